@@ -1,0 +1,68 @@
+"""Parallel work and its progress bar."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from numbers import Integral
+from typing import Any, Literal, TypeVar
+
+from .errors import ArgumentError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_worker = threading.local()
+
+
+def progress_bar(total: int, description: str, quiet: bool) -> Any:
+    """A tqdm bar that appears after a moment, on a terminal or in a notebook only."""
+    from tqdm import tqdm
+
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    hidden = quiet or not watched or getattr(_worker, "busy", False)
+    return tqdm(total=total, desc=description, disable=hidden, delay=0.5, leave=False)
+
+
+def parallel_map(
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    *,
+    n_jobs: int | None = None,
+    prefer: Literal["threads", "processes"] = "threads",
+) -> Iterator[Result]:
+    """Yield `function(item)` for each item in order, on the active joblib back end.
+
+    `n_jobs=None` takes the number from `joblib.parallel_config`, or else all cores. Work that is itself inside a
+    worker runs serially, and workers use one BLAS thread each.
+    """
+    import joblib
+
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ArgumentError(f"n_jobs must be a number of workers, or -1 or None for all cores, not {n_jobs!r}.")
+    if n_jobs is None:
+        n_jobs = joblib.parallel.get_active_backend()[1] or -1
+    if getattr(_worker, "busy", False):
+        yield from map(function, items)
+        return
+    with _blas().limit(limits=1, user_api="blas"):
+        pool = joblib.Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator")
+        yield from pool(joblib.delayed(_work)(function, item) for item in items)
+
+
+@cache
+def _blas() -> Any:
+    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _work(function: Callable[[Item], Result], item: Item) -> Result:
+    _worker.busy = True
+    try:
+        return function(item)
+    finally:
+        _worker.busy = False

@@ -1,0 +1,3 @@
+"""Life-history statistics and their derivatives."""
+
+__all__: list[str] = []

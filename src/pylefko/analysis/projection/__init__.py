@@ -1,0 +1,3 @@
+"""Projection through time."""
+
+__all__: list[str] = []

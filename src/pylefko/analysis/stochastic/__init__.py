@@ -1,0 +1,3 @@
+"""Stochastic growth and life table response experiments."""
+
+__all__: list[str] = []

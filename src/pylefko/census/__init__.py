@@ -1,0 +1,3 @@
+"""Field tables to historically formatted vertical (hfv) frames."""
+
+__all__: list[str] = []

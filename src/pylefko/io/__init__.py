@@ -1,0 +1,3 @@
+"""Reading censuses, saving results and exchanging objects with R."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Importing, editing and comparing matrices."""
+
+__all__: list[str] = []

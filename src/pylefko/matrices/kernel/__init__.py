@@ -1,0 +1,3 @@
+"""Function-based matrices."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Raw matrices, from counted transitions."""
+
+__all__: list[str] = []

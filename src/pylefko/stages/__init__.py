@@ -1,0 +1,3 @@
+"""Stageframes, supplements and state spaces."""
+
+__all__: list[str] = []

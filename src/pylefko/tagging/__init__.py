@@ -1,0 +1,3 @@
+"""Planning and analysis of double-tagging experiments."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""The 14 vital rates and their models."""

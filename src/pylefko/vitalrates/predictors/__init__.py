@@ -1,0 +1,3 @@
+"""One interface to vital rates, wherever their models come from."""
+
+__all__: list[str] = []
