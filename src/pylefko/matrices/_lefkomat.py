@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import as_label
 from .._display import Displayed, Summary
+from ..stages._statespace import NEWBORN_PRIOR, Kind
 from ._storage import Matrix, column_sums, count_nonzero
-
-Kind = Literal["stage", "ehrlen", "devries", "agestage", "leslie"]
-
-NEWBORN_PRIOR = "AlmostBorn"  # the previous stage of a newborn in the deVries format
 
 _DESCRIPTIONS = {
     "stage": "ahistorical",
@@ -33,7 +30,7 @@ class LefkoMat(Displayed):
         A: The full matrices.
         U: Survival and growth.
         F: Fecundity.
-        ahstages: The stages, with `stage_id` counted from 1.
+        ahstages: The stages in matrix order. `stage_id` is a stage's row in the stageframe, counted from 1.
         labels: `pop`, `patch` and (except for means) `year2` of each matrix, as text.
         kind: What a state is: a stage, a pair of stages, an age and stage, or an age.
         hstages: The stage pair of each state of a historical matrix.
