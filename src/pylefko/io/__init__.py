@@ -1,3 +1,5 @@
 """Reading censuses, saving results and exchanging objects with R."""
 
-__all__: list[str] = []
+from ._read import read_census
+
+__all__ = ["read_census"]
