@@ -1,3 +1,5 @@
-"""Stochastic growth and life table response experiments."""
+"""Random environments and life table response experiments."""
 
-__all__: list[str] = []
+from ._environment import markov_run
+
+__all__ = ["markov_run"]
