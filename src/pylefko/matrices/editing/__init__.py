@@ -1,3 +1,5 @@
 """Importing, editing and comparing matrices."""
 
-__all__: list[str] = []
+from ._mean import lmean
+
+__all__ = ["lmean"]

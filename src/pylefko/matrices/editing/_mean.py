@@ -1,0 +1,84 @@
+"""Cell-wise mean matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+from scipy import sparse
+
+from ..._checks import choose, warn
+from ...errors import ArgumentError, DataWarning
+from .._lefkomat import LefkoMat, LefkoMatList
+from .._storage import Matrix, stored
+from ._common import each_replicate, is_one_matrix, label_column, square_matrices, with_matrices
+
+WHOLE_POPULATION = "0"  # the patch label of a population's mean
+
+
+class MeanMatrix(list[Matrix]):
+    """A list that holds one mean matrix, which is also its field `A`."""
+
+    @property
+    def A(self) -> Matrix:
+        return self[0]
+
+
+def lmean(
+    mats: LefkoMat | LefkoMatList | Sequence[Matrix], matsout: str | None = None, force_sparse: bool = False
+) -> Any:
+    """Average matrices cell by cell.
+
+    A patch's mean weights its years equally. A population's mean weights its patches equally, however many years or
+    individuals each has. Patch means come first, in order of appearance; population means follow, with patch "0".
+
+    Args:
+        mats: A LefkoMat, a LefkoMatList, or a list of square matrices of one shape.
+        matsout: "patch", "pop" or "all" (the default). With a single patch, "all" gives that patch's mean alone.
+        force_sparse: Give sparse means of dense matrices.
+
+    Returns:
+        A LefkoMat whose labels are `pop` and `patch`, or a LefkoMatList of these. For a list of matrices, a list that
+        holds their mean.
+    """
+    level = choose(matsout or "all", ["all", "pop", "patch"], "matsout")
+    if isinstance(mats, LefkoMat | LefkoMatList):
+        return each_replicate(lambda mpm: _means(mpm, level, force_sparse), mats, "mats")
+    if is_one_matrix(mats):
+        raise ArgumentError("mats is a single matrix. Give a LefkoMat or a list of matrices to average.")
+    if level != "all":
+        raise ArgumentError(f"matsout={matsout!r} needs a LefkoMat: a plain list has no patches or populations.")
+    matrices = square_matrices(mats, "mats")
+    return MeanMatrix([stored(_mean(matrices), force_sparse or sparse.issparse(matrices[0]))])
+
+
+def _means(mpm: LefkoMat, level: str, force_sparse: bool) -> LefkoMat:
+    if "year2" not in mpm.labels:
+        warn("mats has no year2 labels, so its matrices seem to be means already.", DataWarning)
+    patches = _positions(list(zip(label_column(mpm.labels, "pop"), label_column(mpm.labels, "patch"), strict=True)))
+    pops = _positions([(pop, WHOLE_POPULATION) for pop, _ in patches])
+    if level == "all" and len(patches) == 1:
+        level = "patch"
+
+    def wanted(by_patch: list[Any], by_pop: list[Any]) -> list[Any]:
+        return {"patch": by_patch, "pop": by_pop, "all": by_patch + by_pop}[level]
+
+    def averaged(matrices: list[Matrix]) -> list[Matrix]:
+        by_patch = [_mean([matrices[k] for k in members]) for members in patches.values()]
+        return wanted(by_patch, [_mean([by_patch[k] for k in members]) for members in pops.values()])
+
+    labels = pd.DataFrame(wanted(list(patches), list(pops)), columns=["pop", "patch"])
+    return with_matrices(mpm, averaged(mpm.U), averaged(mpm.F), sparse_output=force_sparse, labels=labels)
+
+
+def _positions(keys: list[tuple[str, str]]) -> dict[tuple[str, str], list[int]]:
+    """Where each distinct key occurs, in order of first appearance."""
+    positions: dict[tuple[str, str], list[int]] = {}
+    for position, key in enumerate(keys):
+        positions.setdefault(key, []).append(position)
+    return positions
+
+
+def _mean(matrices: list[Matrix]) -> Matrix:
+    return sum(matrices[1:], start=matrices[0]) / len(matrices)
