@@ -1,3 +1,22 @@
 """Projection through time."""
 
-__all__: list[str] = []
+from ._density import density_input, density_vr
+from ._functions import beverton3, logistic3, ricker3, usher3
+from ._matrices import projection3
+from ._result import LefkoProj, LefkoProjList, append_lP
+from ._states import stage_weight, start_input
+
+__all__ = [
+    "LefkoProj",
+    "LefkoProjList",
+    "append_lP",
+    "beverton3",
+    "density_input",
+    "density_vr",
+    "logistic3",
+    "projection3",
+    "ricker3",
+    "stage_weight",
+    "start_input",
+    "usher3",
+]
