@@ -153,9 +153,8 @@ def _real_columns(cells: np.ndarray) -> np.ndarray:
 def _check_rows_are_data(grid: Grid) -> None:
     repeats = 1 + np.flatnonzero((grid.cells[1:] == grid.cells[0]).all(axis=1))
     if repeats.size:
-        raise FileError(
-            f"{grid.place(repeats[0])} repeats the column names. Delete it, or give skip={grid.lines[repeats].tolist()}."
-        )
+        lines = grid.lines[repeats].tolist()
+        raise FileError(f"{grid.place(repeats[0])} repeats the column names. Delete it, or give skip={lines}.")
     label = next((cell for cell in grid.cells[-1] if cell != ""), "")
     if _TOTALS.fullmatch(str(label)) and (grid.cells == label).any(axis=1).sum() == 1:
         raise FileError(

@@ -126,6 +126,8 @@ def projection3(
         notes.add("standardize is not applied with density, which needs true population sizes.")
     if substoch and density is None:
         notes.add("substoch limits only the cells in density, so it has no effect without it.")
+    if stochastic and any(all(len(years) == 1 for years in source.patches.values()) for source in sources):
+        notes.add("Each patch has one matrix, so stochastic=True has no years to choose among. Give annual matrices.")
 
     def run(source: _Source, rng: np.random.Generator) -> Outcome:
         projection, troubles = _project_patches(source, population, settings, rng)
