@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 from .._checks import as_label
 from .._display import Displayed, Summary
-from ..stages._statespace import NEWBORN_PRIOR, Kind
+from ..stages._statespace import NEWBORN_PRIOR, Kind, StateSpace
 from ._storage import Matrix, column_sums, count_nonzero
 
 _DESCRIPTIONS = {
@@ -20,6 +21,22 @@ _DESCRIPTIONS = {
     "agestage": "age-by-stage",
     "leslie": "Leslie",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class Sums(Sequence[Matrix]):
+    """The matrices U + F, made when they are read: the `A` of a LefkoMat built with `simple=True`."""
+
+    U: list[Matrix]
+    F: list[Matrix]
+
+    def __len__(self) -> int:
+        return len(self.U)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return list(Sums(self.U[index], self.F[index]))
+        return self.U[index] + self.F[index]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,9 +54,13 @@ class LefkoMat(Displayed):
         agestages: The age and stage of each state of an age-by-stage matrix.
         dataqc: The numbers of individuals and of transitions in the census.
         modelqc: The `qc` table of the vital-rate models.
+        prob_out: With `err_check`, for each function-based matrix, the seven factors of each cell in `allstages`.
+        allstages: With `err_check`, a row for each transition that the matrices can hold.
+        proxies: With `err_check`, the coefficients of each vital rate as the builder read them.
+        data: With `err_check`, the census rows behind raw matrices.
     """
 
-    A: list[Matrix]
+    A: Sequence[Matrix]
     U: list[Matrix]
     F: list[Matrix]
     ahstages: pd.DataFrame
@@ -49,6 +70,19 @@ class LefkoMat(Displayed):
     agestages: pd.DataFrame | None = None
     dataqc: tuple[int, int] | None = None
     modelqc: pd.DataFrame | None = None
+    # These describe how the matrices were built. `dataclasses.replace` resets them, so an edited copy has none.
+    prob_out: list[pd.DataFrame] | None = field(default=None, init=False)
+    allstages: pd.DataFrame | None = field(default=None, init=False)
+    proxies: dict[str, pd.Series] | None = field(default=None, init=False)
+    data: pd.DataFrame | None = field(default=None, init=False)
+    _evicted: np.ndarray | None = field(default=None, init=False)
+    _recipe: Any = field(default=None, init=False)  # a kernel._recipe.Recipe, for function-based matrices
+
+    def _record(self, **fields: Any) -> LefkoMat:
+        """Set the fields that only a builder may set."""
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+        return self
 
     def __getitem__(self, name: str) -> Any:
         """A field by name, as in R: `mpm["A"]`."""
@@ -67,22 +101,25 @@ class LefkoMat(Displayed):
         return sum(map(count_nonzero, self.U)), sum(map(count_nonzero, self.F)), len(self.A)
 
     @property
+    def eviction(self) -> pd.DataFrame | None:
+        """The probability of surviving to a size that no stage covers, before any correction.
+
+        There is a row for each state and a column for each matrix. None unless the matrices are function-based and
+        unedited.
+        """
+        if self._evicted is None:
+            return None
+        return pd.DataFrame(self._evicted.T, index=pd.Index(self.state_names, name="state"), copy=True)
+
+    @property
     def state_names(self) -> list[str]:
         """A name for each row and column."""
-        if self.hstages is not None:
-            return [f"{now} after {before}" for now, before in self.hstages[["stage_2", "stage_1"]].to_numpy()]
-        if self.agestages is not None:
-            return [f"{stage} at age {as_label(age)}" for stage, age in self.agestages[["stage", "age"]].to_numpy()]
-        return [str(stage) for stage in self.ahstages["stage"]]
+        return StateSpace.of_matrices(self).names()
 
     @property
     def _state_stages(self) -> np.ndarray:
         """For each state, the row of `ahstages` (from 0) that is its current stage."""
-        if self.hstages is not None:
-            return pd.Index(self.ahstages["stage"]).get_indexer(self.hstages["stage_2"])
-        if self.agestages is not None:
-            return pd.Index(self.ahstages["stage"]).get_indexer(self.agestages["stage"])
-        return np.arange(len(self.ahstages))
+        return StateSpace.of_matrices(self).now
 
     def summary(self, colsums: bool = True, check_cycle: bool = True) -> Summary:
         """Describe the matrices.

@@ -95,7 +95,7 @@ class StateSpace:
         if mpm.agestages is not None:
             now, age = rows(mpm.agestages["stage"]), mpm.agestages["age"].to_numpy(dtype=int)
             return cls("agestage", ahstages, now, age=age, ages=(int(age.min()), int(age.max())))
-        if mpm.kind == "leslie":
+        if mpm.kind == "leslie" and "min_age" in ahstages and ahstages["min_age"].notna().all():
             age, continues = ahstages["min_age"].to_numpy(dtype=int), bool(pd.isna(ahstages["max_age"].iloc[-1]))
             span = (int(age.min()), int(age.max()))
             return cls("leslie", ahstages, np.arange(len(age)), age=age, ages=span, continues=continues)
