@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import pickle
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from contextlib import contextmanager
+from functools import cache, partial
+from multiprocessing.pool import ThreadPool
 from numbers import Integral
 from typing import Any, Literal, TypeVar
 
@@ -42,14 +45,43 @@ def parallel_map(
 
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ArgumentError(f"n_jobs must be a number of workers, or -1 or None for all cores, not {n_jobs!r}.")
-    if n_jobs is None:
-        n_jobs = joblib.parallel.get_active_backend()[1] or -1
     if getattr(_worker, "busy", False):
         yield from map(function, items)
         return
+    if n_jobs is None:
+        n_jobs = joblib.parallel.get_active_backend()[1] or -1
+    backend = joblib.parallel.get_active_backend(prefer=prefer)[0]
     with _blas().limit(limits=1, user_api="blas"):
-        pool = joblib.Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator")
-        yield from pool(joblib.delayed(_work)(function, item) for item in items)
+        if not isinstance(backend, joblib.parallel.ThreadingBackend):
+            streams = getattr(backend, "supports_return_generator", False)
+            pool = joblib.Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator" if streams else "list")
+            yield from pool(joblib.delayed(_work)(function, item) for item in items)
+            return
+        items = list(items)
+        workers = min(backend.effective_n_jobs(n_jobs), len(items))
+        if workers <= 1:
+            yield from map(partial(_work, function), items)
+            return
+        # joblib polls for results every 10 ms, which is longer than most of our tasks take.
+        with ThreadPool(workers) as threads:
+            yield from threads.imap(partial(_work, function), items)
+
+
+@contextmanager
+def shared_with_workers(data: Any) -> Iterator[Any]:
+    """A stand-in for `data` to put in tuples that go to `parallel_map`. Dask then sends it to each worker once."""
+    import joblib
+
+    client = getattr(joblib.parallel.get_active_backend()[0], "client", None)
+    if client is None or getattr(_worker, "busy", False):
+        yield data
+        return
+    # A task, unlike scattered data, is run again if every worker that holds its result dies.
+    future = client.submit(pickle.loads, pickle.dumps(data), pure=False)
+    try:
+        yield future
+    finally:
+        future.release()
 
 
 @cache

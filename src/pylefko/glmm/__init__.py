@@ -1,3 +1,6 @@
 """Generalised linear models, with or without crossed random intercepts."""
 
-__all__: list[str] = []
+from ._fit import fit
+from ._result import GlmmFit
+
+__all__ = ["GlmmFit", "fit"]
