@@ -161,7 +161,9 @@ def test_repeats_in_ods_count_only_when_filled(saved, census):
             '<table:table-row table:number-rows-repeated="1000000">'
             f'<table:table-cell table:number-columns-repeated="1000" {value}/></table:table-row></table:table>'
         )
-        return saved(edited(buffer.getvalue(), "content.xml", lambda xml: xml.replace(b"</table:table>", rows.encode())))
+        return saved(
+            edited(buffer.getvalue(), "content.xml", lambda xml: xml.replace(b"</table:table>", rows.encode()))
+        )
 
     assert_frame_equal(lk.read_census(with_rows("")), census)
     with pytest.raises(lk.LimitError, match="cells"):

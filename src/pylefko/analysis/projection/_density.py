@@ -189,7 +189,7 @@ def _expanded(
             for stage in np.flatnonzero(rows[source] >= 0):
                 yield names[stage], names[source], None, age
         return
-    previous = [None] if space.before is None else names[finder.stages(stage1, "stage1")]
+    previous = [None] if space.before is None else names[finder.previous_stages(stage1, "stage1")]
     current, following = names[finder.stages(stage2, "stage2")], names[finder.stages(stage3, "stage3")]
     for before, now, after in product(previous, current, following):
         yield after, now, before, age
@@ -202,8 +202,8 @@ def _cell_settings(columns: Mapping[str, list[Any]]) -> dict[str, np.ndarray]:
     }
     settings = {
         "style": np.array([style_code(value, _CELL_STYLES, "style") for value in filled["style"]]),
-        "time_delay": np.array([whole_number(value, "time_delay", 1) for value in filled["time_delay"]]),
         **{name: numbers(filled[name], name) for name in ("alpha", "beta", "gamma")},
+        "time_delay": np.array([whole_number(value, "time_delay", 1) for value in filled["time_delay"]]),
         **{name: np.array([_type_code(value, name) for value in filled[name]]) for name in ("type", "type_t12")},
     }
     _check_capacity(settings["style"], settings["alpha"])

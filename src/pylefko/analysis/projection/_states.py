@@ -46,6 +46,11 @@ class StateFinder:
             label = label.lower() if label.lower() in SHORTHANDS else label
         return self._names.rows(label, argument)
 
+    def previous_stages(self, name: Any, argument: str) -> np.ndarray:
+        """As `stages`, but "all" includes the deVries format's previous stage of newborns."""
+        is_all = as_label(name).lower() == "all" and name not in self._known
+        return np.arange(len(self.stage_names)) if is_all else self.stages(name, argument)
+
     def ages(self, age: Any, argument: str) -> np.ndarray:
         """The ages meant by one age, or by none or "all"."""
         assert self.space.age is not None
@@ -65,7 +70,7 @@ class StateFinder:
             return now[np.isin(np.asarray(space.age)[now], self.ages(age2, f"{prefix}age2"))]
         context = np.zeros(1, dtype=int)
         if space.before is not None:
-            context = self.stages(stage1, f"{prefix}stage1")
+            context = self.previous_stages(stage1, f"{prefix}stage1")
         elif space.age is not None:
             context = self.ages(age2, f"{prefix}age2")
         found = space.index(now[:, None], context).ravel()
@@ -74,7 +79,7 @@ class StateFinder:
     def check_parts(self, stage1: Any, age2: Any, prefix: str = "") -> None:
         if self.space.before is not None and not as_label(stage1):
             raise ArgumentError(f"{prefix}stage1 is needed, as the matrices are historical. 'all' means any stage.")
-        if self.space.before is None and as_label(stage1):
+        if self.space.before is None and as_label(stage1) not in ("", "NA"):  # lefko3 fills the column with "NA"
             raise ArgumentError(f"{prefix}stage1 holds {stage1!r}, but the matrices are not historical. Leave it out.")
         if self.space.age is None and as_label(age2):
             raise ArgumentError(f"{prefix}age2 holds {age2!r}, but the matrices have no ages. Leave it out.")
