@@ -1,3 +1,8 @@
-"""Field tables to historically formatted vertical (hfv) frames."""
+"""Field tables as historically formatted vertical (hfv) frames."""
 
-__all__: list[str] = []
+from ._bootstrap import HfvList, bootstrap3
+from ._historicalize import historicalize3
+from ._summary import summary_hfv
+from ._verticalize import verticalize3
+
+__all__ = ["HfvList", "bootstrap3", "historicalize3", "summary_hfv", "verticalize3"]
