@@ -10,7 +10,7 @@ from pylefko import tagging
 RATES = {"rho": 0.9, "L": 0.3, "F": 0.2, "M": 0.4}
 TRUTH = pd.Series(RATES | {"Z": 0.6})
 STEADY = {"interval": 0.25, "duration": 2}
-SEASONAL = {"edges": [0, 0.25, 0.5, 1, 1.5, 3], "season": [0, 3, 1, 0]}
+SEASONAL = {"edges": [0, 0.25, 0.5, 1, 2, 3], "season": [0, 3, 1, 0]}
 TABLE = pd.DataFrame({"start": [0, 1, 2, 3], "end": [1, 2, 3, 4], "single": [40, 33, 21, 9], "double": [80, 25, 8, 2]})
 
 
@@ -90,7 +90,7 @@ def test_likelihood_agrees_with_a_plain_multinomial_despite_empty_intervals_and_
     covariance = np.linalg.inv(1000 * slopes / chances(best) @ slopes.T)
     np.testing.assert_allclose(fit.cov.loc[list(RATES), list(RATES)], covariance, rtol=1e-3)
     assert tagging.fit(table, "mortality").params["Z"] == pytest.approx(best[2] + best[3], rel=1e-5)
-    with pytest.raises(lk.DataError, match="row 5, 6.*'ml'"):
+    with pytest.raises(lk.DataError, match=r"row 5, 6.*'ml'"):
         tagging.fit(table, method="regression")
 
 

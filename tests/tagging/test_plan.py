@@ -91,7 +91,7 @@ def test_inverse_questions(objective):
 
 
 def test_a_precision_out_of_reach_is_reported():
-    with pytest.raises(lk.ArgumentError, match="too few fish.*the best is"):
+    with pytest.raises(lk.ArgumentError, match=r"too few fish.*the best is"):
         tagging.shortest_duration("shedding", **RATES, interval=0.25, released=50)
     with pytest.warns(lk.UndefinedWarning, match="1 of 2"):
         durations = tagging.shortest_duration("shedding", **RATES, interval=0.25, released=1120, longest=[1, 5])
