@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,7 +40,7 @@ class Grid:
         for position, row in enumerate(rows):
             cells[position, : len(row)] = row
         grid = cls(source, cells, np.array(lines, dtype=int), lengths, separator, text)
-        return grid.rows((cells != "").any(axis=1))
+        return grid.rows(np.array([not all(map(_is_filler, row)) for row in rows], dtype=bool))
 
     def rows(self, which: np.ndarray | slice) -> Grid:
         return replace(self, cells=self.cells[which], lines=self.lines[which], lengths=self.lengths[which])
@@ -60,7 +60,9 @@ def trimmed(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
-def find_table(grid: Grid, header: int | None, skip: Collection[int]) -> tuple[list[str], Grid]:
+def find_table(
+    grid: Grid, header: int | None, skip: Collection[int], is_text: Callable[[str], bool]
+) -> tuple[list[str], Grid]:
     """The column names and the rows below them, without titles and without columns that are wholly blank."""
     grid = grid.rows(~np.isin(grid.lines, list(skip)))
     if not len(grid.cells):
@@ -72,11 +74,16 @@ def find_table(grid: Grid, header: int | None, skip: Collection[int]) -> tuple[l
         raise FileError(f"{grid.place(0)} has column names ({grid.show(0)}), but there are no rows below them.")
     if header is None:
         _check_names_are_not_data(grid)
-        _check_one_header_row(grid)
+        _check_one_header_row(grid, is_text)
     _check_row_lengths(grid)
     grid = replace(grid, cells=grid.cells[:, _real_columns(grid.cells)])
     _check_rows_are_data(grid)
     return _column_names(grid), grid.rows(slice(1, None))
+
+
+def _is_filler(cell: Cell) -> bool:
+    """Whether a cell is blank, or part of a line ruled with dashes."""
+    return isinstance(cell, str) and not cell.strip("-–—=")
 
 
 def _header_row(grid: Grid) -> int:
@@ -101,15 +108,15 @@ def _check_names_are_not_data(grid: Grid) -> None:
         )
 
 
-def _check_one_header_row(grid: Grid) -> None:
+def _check_one_header_row(grid: Grid, is_text: Callable[[str], bool]) -> None:
     """Refuse a first data row that has words wherever the rows below have numbers."""
     words = numbers = 0
-    for column in grid.cells[1:_ROWS_INSPECTED].T:
+    for column in grid.cells[1:_ROWS_INSPECTED, [not is_text(as_label(name)) for name in grid.cells[0]]].T:
         below = [cell for cell in column[2:] if not is_missing_mark(cell)] or column[1:2].tolist()
         if below and all(map(is_number, below)) and not is_missing_mark(column[0]):
             numbers += is_number(column[0])
             words += not is_number(column[0])
-    if words > 1 and not numbers:
+    if words > (grid.cells[1, 0] != "") and not numbers:
         first, second = grid.lines[:2]
         raise FileError(
             f"{grid.place(1)} holds words ({grid.show(1)}) above columns of numbers, so the header may have two rows. "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import Literal
+from typing import Literal, TypedDict
 
 import pandas as pd
 
@@ -25,6 +25,20 @@ _OPTIONS_BY_KIND: dict[FileKind, tuple[str, ...]] = {
     "R": ("name", "encoding"),
 }
 _DESCRIPTIONS = {"text": "a text file", "workbook": "a workbook", "R": "an R file"}
+
+
+class ReadKeywords(TypedDict, total=False):
+    """The options of `read_census`, for functions that pass them on."""
+
+    sheet: str | int
+    name: str
+    encoding: str
+    sep: str
+    decimal: Literal[".", ","]
+    header: int
+    skip: int | Sequence[int]
+    text: str | Sequence[str]
+    na_values: str | float | Sequence[str | float]
 
 
 @dataclass(frozen=True)
@@ -94,11 +108,14 @@ def read_census(
         FileError: The file is missing, damaged or ambiguous.
         LimitError: The file has more than 100 MB, expands to more than 400 MB or spans more than 10 million cells.
     """
-    return read_table(path, ReadOptions(sheet, name, encoding, sep, decimal, header, skip, text, na_values))
+    options = ReadOptions(sheet, name, encoding, sep, decimal, header, skip, text, na_values)
+    return read_table(path, options).reset_index(drop=True)
 
 
-def read_table(path: PathLike, options: ReadOptions, is_label: Callable[[str], bool] | None = None) -> pd.DataFrame:
-    """The table in a file. Columns whose names satisfy `is_label` are kept as written, like those in `text`."""
+def read_table(
+    path: PathLike, options: ReadOptions, is_label: Callable[[str], bool] = lambda name: False
+) -> pd.DataFrame:
+    """The table in a file, indexed by line or row from 1. Columns whose names satisfy `is_label` are kept as text."""
     file = as_path(path)
     content = read_bytes(file)
     kind = kind_of(content)
@@ -106,16 +123,19 @@ def read_table(path: PathLike, options: ReadOptions, is_label: Callable[[str], b
         if getattr(options, option.name) is not None and option.name not in _OPTIONS_BY_KIND[kind]:
             raise ArgumentError(f"{option.name} does not apply to {file.name}, which is {_DESCRIPTIONS[kind]}.")
     if kind == "R":
-        return r_frame(content, file.name, options.name, options.encoding)
+        frame = r_frame(content, file.name, options.name, options.encoding)
+        return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="row"))
     if kind == "workbook":
         grid = workbook_grid(content, file.name, options.sheet)
     else:
         grid = text_grid(content, file.name, options.encoding, options.sep)
-    names, body = find_table(grid, options.header, as_list(options.skip))
     text = as_list(options.text)
+    names, body = find_table(grid, options.header, as_list(options.skip), lambda name: name in text or is_label(name))
     for column in text:
         if column not in names:
             raise ColumnError(f"text: {file.name} has no column {column!r}. {suggest(column, names)}")
-    text += list(filter(is_label, names)) if is_label else []
+    text += filter(is_label, names)
     na_values = None if options.na_values is None else {as_label(value) for value in as_list(options.na_values)}
-    return typed_frame(names, body, options.decimal, text, na_values)
+    frame = typed_frame(names, body, options.decimal, text, na_values)
+    frame.index = pd.Index(body.lines, name="line" if kind == "text" else "row")
+    return frame

@@ -33,7 +33,7 @@ def r_objects(
         name: bounded(expand) if name.startswith(b"compact_") else expand
         for name, expand in rdata.parser.DEFAULT_ALTREP_MAP.items()
     }
-    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _iso_dates, **(constructors or {})}
+    classes: Any = dict(rdata.conversion.DEFAULT_CLASS_MAP) | {"Date": _iso_dates, **(constructors or {})}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about classes that have no Python counterpart

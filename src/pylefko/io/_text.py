@@ -31,11 +31,13 @@ _SAMPLE_CHARACTERS = 30_000
 def text_grid(content: bytes, source: str, encoding: str | None, sep: str | None) -> Grid:
     """The cells of a CSV, TSV or similar file."""
     text = _decoded(content, source, encoding).removeprefix("\ufeff").removesuffix("\x1a")
-    if "\0" in text or text.startswith("%PDF") or re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
-        raise FileError(
-            f"{source} is not a table of text, a workbook or an R file. Save it as CSV or xlsx, or check encoding=."
-        )
     text = re.sub(r"\r\n?", "\n", text)
+    if foreign := re.search("\0", text) or re.match(r"%PDF|\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
+        line = text.count("\n", 0, foreign.end()) + 1
+        raise FileError(
+            f"{source}, line {line} holds {foreign[0].strip()!r}, so the file is damaged or is not a table of text, a "
+            "workbook or an R file. Save it as CSV or xlsx, or give encoding=."
+        )
     text = re.sub(r"(?m)^```\w*$", "", text)  # the fence of a table copied from Markdown
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         sep, text = sep or declared[1], text[declared.end() :]
@@ -78,6 +80,13 @@ def _unmarked_utf16(start: bytes) -> str | None:
 def _from_code_page(content: bytes, source: str) -> str:
     """Text in a code page, which no file states. It is read only if the usual Windows pages agree on it."""
     lines = [(number, line) for number, line in enumerate(content.splitlines(), start=1) if not line.isascii()]
+    invalid = [(number, line) for number, line in lines if not _is_utf8(line)]
+    if 2 * len(invalid) <= len(lines):
+        number, line = invalid[0]
+        raise FileError(
+            f"{source}, line {number}: {line.decode(errors='replace')[:60]!r} is not UTF-8, but other lines are. "
+            "Retype it and save the file as UTF-8, or give encoding= if the whole file is in one code page."
+        )
     values = [(number, cell) for number, line in lines for cell in re.split(rb'[,;\t"]', line) if not cell.isascii()]
     for number, value in values:
         readings = {page: value.decode(page, "replace")[:60] for page in _CODE_PAGES}
@@ -94,6 +103,10 @@ def _from_code_page(content: bytes, source: str) -> str:
         DataWarning,
     )
     return content.decode("cp1252")
+
+
+def _is_utf8(line: bytes) -> bool:
+    return line.decode(errors="ignore").encode() == line
 
 
 def _detected_reading(value: bytes, lines: list[tuple[int, bytes]]) -> list[str]:
