@@ -1,0 +1,155 @@
+"""The methods of LifeCycle that give derivatives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ...matrices._storage import Matrix
+from ._cycle import Cycle
+from ._gradient import Gradient, Target, cell_positions, gradient_of, target
+from ._hessian import Curvature
+from ._parameters import Jacobian, Parameters, SecondDerivatives
+from ._states import Start
+from ._statistics import Options, Question, look_up
+
+CellList: TypeAlias = Iterable[tuple[int | str, int | str]] | np.ndarray | None
+
+
+class Derivatives:
+    """Exact derivatives of any statistic. `of`, `start` and `options` are as in `LifeCycle.statistic`.
+
+    A start that depends on the matrices, such as "newborn", moves with them. Where a derivative does not exist, as at
+    a repeated eigenvalue, it is NaN with a warning.
+    """
+
+    _cycle: Cycle
+
+    def sensitivity(
+        self, of: str, wrt: Target, start: Start = 0, *, cells: CellList = None, **options: Unpack[Options]
+    ) -> Matrix:
+        """The derivative of a statistic with respect to each cell of a matrix, or to a rate of each stage.
+
+        Args:
+            of: The statistic's name, as in `statistic`.
+            wrt: "U" (a rise in a cell is a fall in death), "F", or for the growth rate and damping ratio "A". Or
+                "mortality", the hazard μ = -log(column sum of U), with the fates of survivors and F held fixed. Or
+                "fertility", the column sum of F, with the mix of offspring held fixed.
+            start: Where the life starts.
+            cells: Pairs (row, column) of positions or names, to get a vector for these cells only.
+            options: See `statistic`.
+
+        Returns:
+            An array shaped like the matrix, or a vector by stage. For sparse input of more than 600 states the matrix
+            is sparse, and holds only the cells where U + F is not zero.
+        """
+        gradient = self._gradient(of, start, options)
+        return gradient.sensitivity(self._cycle, target(wrt, of), cell_positions(self._cycle, cells))
+
+    def elasticity(
+        self, of: str, wrt: Target, start: Start = 0, *, cells: CellList = None, **options: Unpack[Options]
+    ) -> Matrix:
+        """The proportional sensitivity (x / y) ∂y/∂x of a statistic y. The arguments are those of `sensitivity`."""
+        gradient = self._gradient(of, start, options)
+        return gradient.elasticity(self._cycle, target(wrt, of), cell_positions(self._cycle, cells))
+
+    def hessian(
+        self,
+        of: str,
+        wrt: str | tuple[str, str],
+        start: Start = 0,
+        *,
+        cells: CellList = None,
+        **options: Unpack[Options],
+    ) -> np.ndarray:
+        """The second derivatives of a statistic with respect to the cells of a matrix (Shyu & Caswell 2014).
+
+        Args:
+            of: The statistic's name: any but "damping_ratio" and "replacement_time".
+            wrt: "U", "F" or, for the growth rate, "A". The pair ("U", "F") gives the mixed derivatives, U in rows.
+            start: Where the life starts.
+            cells: Pairs (row, column), to get the block for these cells only, in this order.
+            options: See `statistic`.
+
+        Returns:
+            An n² × n² array in column-major order, in which cell (i, j) is at i + n j. One too large for memory is
+            refused with a LimitError.
+        """
+        return self._curvature(of, start, options).of_cells(wrt, cells)
+
+    def hessian_product(
+        self, of: str, wrt: str | tuple[str, str], direction: Matrix, start: Start = 0, **options: Unpack[Options]
+    ) -> Matrix:
+        """H vec(direction), shaped like a sensitivity: how fast the sensitivity changes along an n × n `direction`.
+
+        The Hessian H is never formed, so this works at any size. The other arguments are those of `hessian`.
+        """
+        return self._curvature(of, start, options).times(wrt, direction).shaped_like(self._cycle)
+
+    def parameter_sensitivity(
+        self, of: str, dU: Jacobian = None, dF: Jacobian = None, start: Start = 0, **options: Unpack[Options]
+    ) -> np.ndarray | pd.Series:
+        """The derivative of a statistic with respect to lower-level parameters θ.
+
+        Args:
+            of: The statistic's name.
+            dU: The n² × p Jacobian d vec U / dθᵀ, with vec in column-major order; or a list of the n × n matrices
+                ∂U/∂θ; or a dict of them by parameter, which gives a labelled result. Dense or sparse.
+            dF: The same for F. Either may be left out, and a dict may leave out parameters with no effect.
+            start: Where the life starts.
+            options: See `statistic`.
+        """
+        parameters = Parameters.read(len(self._cycle), dU, dF)
+        return parameters.labelled(parameters.slopes(self._gradient(of, start, options)))
+
+    def parameter_elasticity(
+        self,
+        of: str,
+        values: Sequence[float] | np.ndarray | Mapping[str, float],
+        dU: Jacobian = None,
+        dF: Jacobian = None,
+        start: Start = 0,
+        **options: Unpack[Options],
+    ) -> np.ndarray | pd.Series:
+        """The proportional form of `parameter_sensitivity`, at these `values` of the parameters."""
+        parameters, gradient = Parameters.read(len(self._cycle), dU, dF), self._gradient(of, start, options)
+        return parameters.labelled(gradient.relative(parameters.values(values) * parameters.slopes(gradient)))
+
+    def parameter_hessian(
+        self,
+        of: str,
+        dU: Jacobian = None,
+        dF: Jacobian = None,
+        start: Start = 0,
+        *,
+        d2U: SecondDerivatives = None,
+        d2F: SecondDerivatives = None,
+        **options: Unpack[Options],
+    ) -> np.ndarray | pd.DataFrame:
+        """The p × p second derivatives of a statistic with respect to parameters (Shyu & Caswell 2014).
+
+        Args:
+            of: The statistic's name.
+            dU: See `parameter_sensitivity`.
+            dF: The same for F.
+            start: Where the life starts.
+            d2U: The second derivatives of U, needed unless it is linear in θ: a dict from a pair of parameters to an
+                n × n matrix (one order of the pair is enough), or an array of shape (n², p, p).
+            d2F: The same for F.
+            options: See `statistic`.
+        """
+        parameters = Parameters.read(len(self._cycle), dU, dF)
+        result = self._curvature(of, start, options).block(parameters.moves, parameters.moves)
+        if d2U is not None or d2F is not None:
+            gradient = self._gradient(of, start, options)
+            result += parameters.bending(gradient, "U", d2U) + parameters.bending(gradient, "F", d2F)
+        return parameters.labelled(result)
+
+    def _gradient(self, of: str, start: Start, options: Mapping[str, Any]) -> Gradient:
+        return gradient_of(look_up(of, options), Question(self._cycle, start, options), of)
+
+    def _curvature(self, of: str, start: Start, options: Mapping[str, Any]) -> Curvature:
+        return Curvature(look_up(of, options), Question(self._cycle, start, options), of)
