@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ...errors import ImmortalStageError, ModelError
@@ -95,7 +96,7 @@ class Cycle:
         """The distribution over states that a `start` argument stands for."""
         if isinstance(start, str) and start == NEWBORN and start not in self.states.stages:
             return _shares(self.F.times(self.growth.right), "the stable population has no births to start from")
-        if isinstance(start, str) or np.isscalar(start):
+        if pd.api.types.is_scalar(start):
             members = self.states.indicator([start], "start")  # type: ignore[list-item]
             if members.sum() == 1:
                 return Node(members)
