@@ -1,3 +1,6 @@
-"""Raw matrices, from counted transitions."""
+"""Matrices counted directly from a census."""
 
-__all__: list[str] = []
+from ._builders import arlefko2, rlefko2, rlefko3, rleslie
+from ._structure import actualstage3
+
+__all__ = ["actualstage3", "arlefko2", "rlefko2", "rlefko3", "rleslie"]

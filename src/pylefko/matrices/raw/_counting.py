@@ -1,0 +1,173 @@
+"""Raw matrices: the share of individuals that made each transition, and their mean fecundity."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import finite_number, is_missing, warn, whole_number
+from ..._parallel import parallel_map
+from ...errors import ArgumentError, DataWarning
+from ...stages._statespace import Kind, StateSpace
+from .._assembler import Layout, Output, assemble
+from .._assembly_plan import Plan, plan_leslie, plan_stages, without_newborn_exits
+from .._lefkomat import LefkoMat, LefkoMatList, Sums
+from .._storage import dense
+from ._lefko3_rules import follows_lefko3, surviving_entrants_only, without_proxy_multipliers
+from ._records import BEFORE, DEAD, NEXT, NOW, Arguments, Records
+from ._subsets import split_records
+
+
+@dataclass(frozen=True, eq=False)
+class Transitions:
+    """What each record contributes.
+
+    Attributes:
+        state: Its state at t, or -1 if it has none. Those new at t lie beyond the states, one place for each stage.
+        stage: Its stage at t+1, or DEAD.
+        fecundity: Its offspring.
+    """
+
+    state: np.ndarray
+    stage: np.ndarray
+    fecundity: np.ndarray
+
+    def totals(self, records: np.ndarray, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Among some records: the individuals in each state, the survivors by [state, stage], and the offspring."""
+        records = records[(self.state[records] >= 0) & (self.state[records] < shape[0])]
+        state, stage = self.state[records], self.stage[records]
+        survivors = np.bincount((state * shape[1] + stage)[stage != DEAD], minlength=shape[0] * shape[1])
+        individuals, offspring = (np.bincount(state, weights, shape[0]) for weights in (None, self.fecundity[records]))
+        return individuals, survivors.reshape(shape), offspring
+
+
+def raw_matrices(kind: Kind, given: Arguments) -> LefkoMat | LefkoMatList:
+    """Build raw matrices of any kind from arguments named as in `rleslie` and `rlefko3`."""
+    if given["initial_nan"] and given["sparse_output"]:
+        raise ArgumentError("initial_nan fills a matrix with NaN, so it cannot be combined with sparse_output.")
+    if given["fectime"] not in (2, 3):
+        raise ArgumentError(f"fectime must be 2 (time t) or 3 (time t+1), not {given['fectime']!r}.")
+    several = isinstance(given["data"], list | tuple) and len(given["data"]) > 0
+    settings = {name: value for name, value in given.items() if name != "data"}
+    times = 3 if kind in ("ehrlen", "devries") else 2
+    samples = [Records.of(frame, settings, times) for frame in (given["data"] if several else [given["data"]])]
+    plan = _plan(kind, samples, given)
+    return LefkoMatList(parallel_map(partial(_build, plan), samples)) if several else _build(plan, samples[0])
+
+
+def _plan(kind: Kind, samples: list[Records], given: Arguments) -> Plan:
+    ages = youngest, oldest = 0, 0
+    if kind in ("agestage", "leslie"):
+        recorded = np.concatenate([records.ages() for records in samples])
+        youngest, oldest = recorded.min(), recorded.max()
+        last = "final_age" if "final_age" in given else "last_age"
+        ages = _age(given, "start_age", int(bool(given["prebreeding"]))), _age(given, last, oldest + 1)
+        if youngest < ages[0]:
+            warn(f"Records younger than the matrices' first age, {ages[0]}, are left out.", DataWarning)
+    if kind == "leslie":
+        fertile = _age(given, "fecage_min", youngest), _age(given, "fecage_max", ages[1])
+        if fertile[0] > min(fertile[1], ages[1]):
+            raise ArgumentError(f"fecage_min ({fertile[0]}) is above fecage_max or last_age, so no age would breed.")
+        return plan_leslie(StateSpace.of_ages(*ages, fertile, given["continue_"]), given["supplement"])
+    supplement, as_lefko3 = given["supplement"], follows_lefko3(given)
+    if as_lefko3 and kind == "agestage" and supplement is not None:
+        supplement = without_proxy_multipliers(supplement)
+    tables = given["stageframe"], supplement, given["repmatrix"], given["overwrite"]
+    plan = plan_stages(kind, *tables, ages=ages, continues=given.get("continue_", True), entrant_proxies=not as_lefko3)
+    return without_newborn_exits(plan) if as_lefko3 else plan
+
+
+def _age(given: Arguments, argument: str, default: int) -> int:
+    return int(default) if is_missing(given.get(argument)) else whole_number(given[argument], argument)
+
+
+def _build(plan: Plan, records: Records) -> LefkoMat:
+    given, space = records.given, plan.space
+    transitions = _age_transitions(records, space) if space.kind == "leslie" else _stage_transitions(records, space)
+    if follows_lefko3(given):
+        state, stage = surviving_entrants_only(transitions.state, transitions.stage, plan)
+        transitions = replace(transitions, state=state, stage=stage)
+    labels, groups = split_records(records)
+    offspring = _offspring(plan)
+    totals = partial(transitions.totals, shape=offspring.shape)
+
+    def tables(group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        individuals, survivors, fecundity = totals(group)
+        individuals = np.maximum(individuals, 1)
+        return plan.edited(survivors / individuals[:, None], offspring * (fecundity / individuals)[:, None])
+
+    output = Output(given["reduce"], given["simple"], given["sparse_output"])
+    mpm = assemble(plan, map(tables, groups), labels, output, dataqc=(records.individuals(), len(records.rows)))
+    if given["initial_nan"]:
+        mpm = _with_unknown_cells(mpm, plan, [totals(group)[0] > 0 for group in groups], offspring.shape[1])
+    if given["err_check"]:
+        counts = [_count_table(space, *totals(group)) for group in groups]
+        mpm._record(data=records.frame.iloc[records.rows].copy(), prob_out=counts)
+    return mpm
+
+
+def _offspring(plan: Plan) -> np.ndarray:
+    """The multipliers on mean fecundity, with the rows of new individuals if a NotAlive proxy reads them."""
+    space = plan.space
+    breeding = space.ahstages["repstatus"].to_numpy()[space.now, None]
+    table = plan.offspring * breeding
+    if plan.entrant_changes:
+        by_stage = table.reshape(-1, space.stage_count, space.stage_count).max(axis=0)
+        table = np.vstack([table, by_stage])
+    return table
+
+
+def _age_classes(records: Records, space: StateSpace) -> np.ndarray:
+    """Each record's age, with those beyond an open last class counted in it."""
+    return np.minimum(records.ages(), space.ages[1]) if space.continues else records.ages()
+
+
+def _age_transitions(records: Records, space: StateSpace) -> Transitions:
+    state = _age_classes(records, space) - space.ages[0]
+    older = np.minimum(state + 1, len(space) - 1)
+    time = NOW if records.given["fectime"] == 2 else NEXT
+    judged = records.is_chosen("repst") or "repstatus2" in records.frame
+    breeding = records.status("repst", time) if judged else np.ones(len(state), dtype=bool)
+    factor = finite_number(records.given["fecmod"], "fecmod")
+    if factor < 0:
+        raise ArgumentError(f"fecmod must be at least 0, not {factor:g}.")
+    stage = np.where(records.status("alive", NEXT), older, DEAD)
+    return Transitions(state, stage, factor * records.fecundity(time, breeding))
+
+
+def _stage_transitions(records: Records, space: StateSpace) -> Transitions:
+    stages = records.stages(space.ahstages["stage"].tolist()[: space.stage_count])
+    if space.before is not None:
+        state = np.where(stages[BEFORE] == DEAD, len(space) + stages[NOW], space.index(stages[NOW], stages[BEFORE]))
+    else:
+        state = space.index(stages[NOW], 0 if space.age is None else _age_classes(records, space))
+    time = NOW if records.given["fectime"] == 2 else NEXT
+    breeding = (stages[time] != DEAD) & (space.ahstages["repstatus"].to_numpy()[stages[time]] == 1)
+    return Transitions(state, stages[NEXT], records.fecundity(time, breeding))
+
+
+def _with_unknown_cells(mpm: LefkoMat, plan: Plan, occupied: list[np.ndarray], width: int) -> LefkoMat:
+    """`mpm` with NaN in each cell that neither the census nor the supplement gives."""
+    kept = pd.Index(plan.space.names()).get_indexer(mpm.state_names)
+    layouts = Layout(plan.survivor_rows), Layout(plan.newborn_rows)
+    U, F = [], []
+    for number, states in enumerate(occupied):
+        table = np.repeat(np.where(states, 1.0, np.nan)[:, None], width, axis=1)
+        for part, source, layout, edited in zip(
+            (U, F), (mpm.U, mpm.F), layouts, plan.edited(table, table.copy()), strict=True
+        ):
+            known = dense(layout.matrix(1.0 - np.isnan(edited)))[np.ix_(kept, kept)] > 0
+            matrix = dense(source[number])
+            part.append(np.where(known | (matrix != 0), matrix, np.nan))
+    return replace(mpm, U=U, F=F, A=Sums(U, F) if isinstance(mpm.A, Sums) else list(Sums(U, F)))
+
+
+def _count_table(
+    space: StateSpace, individuals: np.ndarray, survivors: np.ndarray, offspring: np.ndarray
+) -> pd.DataFrame:
+    states = np.flatnonzero(individuals[: len(space)])
+    totals = {"individuals": individuals, "survivors": survivors.sum(axis=1), "fecundity": offspring}
+    return pd.DataFrame({"state": space.names(states)} | {name: values[states] for name, values in totals.items()})

@@ -1,0 +1,35 @@
+"""What `compat="lefko3"` changes in raw matrices, beside leaving the deVries format's newborns no way out."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import as_label
+from ..._compat import Rules, rules_for
+from .._assembly_plan import Plan
+from .._assembly_rows import OFFSPRING, read_rows
+from ._records import DEAD, Arguments
+
+
+def follows_lefko3(given: Arguments) -> bool:
+    return rules_for(given.get("compat")) != Rules()
+
+
+def without_proxy_multipliers(supplement: pd.DataFrame) -> pd.DataFrame:
+    """lefko3's raw age-by-stage matrices copy a proxy transition without its multiplier."""
+    rows = read_rows(supplement, "supplement")
+    copied = [bool(row.eststage3 or as_label(row.estage2)) and row.convtype != OFFSPRING for row in rows]
+    return supplement.assign(multiplier=np.where(copied, 1.0, [row.multiplier for row in rows]))
+
+
+def surviving_entrants_only(state: np.ndarray, stage: np.ndarray, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+    """lefko3 serves a NotAlive proxy by relabelling the records that made it, so the new who died are not counted."""
+    width = plan.space.stage_count
+    target: dict[int, int] = {}
+    for change in reversed(plan.entrant_changes):
+        if change.proxies is not None:
+            target.update(zip(change.proxies[::-1].tolist(), change.cells[::-1].tolist(), strict=True))
+    found = np.where(stage == DEAD, -1, pd.Index(list(target), dtype=int).get_indexer(state * width + stage))
+    cells = np.array([*target.values(), 0])[found]
+    return np.where(found < 0, state, cells // width), np.where(found < 0, stage, cells % width)
