@@ -18,6 +18,7 @@ from ...matrices._storage import Matrix, dense
 from ._perron import SMALL, perron, solve_shifted, submatrix
 
 _TIE = 1e-11  # relative difference below which two classes have the same root
+_SIGNED = "has negative cells, so its dominant eigenvalue need not be a growth rate."
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +39,23 @@ class Eigen:
     simple: bool = True
 
 
-def dominant_eigenvalue(A: Matrix) -> float:
-    """The dominant eigenvalue of a square matrix, to a relative error of 1e-12."""
-    matrix, signed = _prepared(A)
+def dominant_eigenvalue(A: Matrix, *, name: str = "The matrix", as_sparse: bool | None = None) -> float:
+    """The dominant eigenvalue of a square matrix, to a relative error of 1e-12.
+
+    `name` stands for the matrix in messages. `as_sparse` sets the storage to work in, in place of the quickest.
+    """
+    matrix, signed = _prepared(A, name, as_sparse)
     if signed:
+        warn(f"{name} {_SIGNED}", EigenWarning)
         return _rightmost(matrix)[0]
     return float(_class_roots(matrix, _classes(matrix))[0].max())
 
 
-def dominant_eigen(A: Matrix) -> Eigen:
-    """The dominant eigenvalue and its vectors, with an EigenWarning if it is repeated."""
-    matrix, signed = _prepared(A)
+def dominant_eigen(A: Matrix, *, name: str = "The matrix", as_sparse: bool | None = None, quiet: bool = False) -> Eigen:
+    """The dominant eigenvalue and its vectors. Unless `quiet`, a repeated eigenvalue gives an EigenWarning."""
+    matrix, signed = _prepared(A, name, as_sparse)
     if signed:
+        warn(f"{name} {_SIGNED}", EigenWarning)
         value, right = _rightmost(matrix)
         return _scaled(value, right, _rightmost(matrix.T)[1], simple=True)
     classes = _classes(matrix)
@@ -58,7 +64,8 @@ def dominant_eigen(A: Matrix) -> Eigen:
     first = last = leading = roots >= value * (1 - _TIE)
     simple = np.count_nonzero(leading) == 1
     if not simple:
-        _warn_repeated(value, np.count_nonzero(leading))
+        if not quiet:
+            _warn_repeated(name, value, np.count_nonzero(leading))
         first, last = _outermost(matrix, classes, leading)
     left = np.ones(len(classes))
     for states in _members(classes, first):
@@ -76,18 +83,20 @@ def reachable(matrix: Matrix, start: np.ndarray) -> np.ndarray:
     return reached
 
 
-def _prepared(A: Matrix) -> tuple[Matrix, bool]:
+def _prepared(A: Matrix, name: str, as_sparse: bool | None) -> tuple[Matrix, bool]:
     """`A` in the quickest form and without stored zeros, and whether it has negative cells."""
     if A.ndim != 2 or A.shape[0] != A.shape[1] or A.shape[0] == 0:
-        raise MatrixError(f"A projection matrix must be square and not empty, but this one has shape {A.shape}.")
-    if A.shape[0] <= SMALL:
+        raise MatrixError(f"{name} must be square and not empty, but has shape {A.shape}.")
+    if as_sparse is None:
+        as_sparse = A.shape[0] > SMALL
+    if not as_sparse:
         matrix = cells = np.asarray(dense(A), dtype=float)
     else:
         matrix = (sparse.csr_array if getattr(A, "format", "csr") == "csr" else sparse.csc_array)(A, dtype=float)
         cells = matrix.data
     least, most = (cells.min(), cells.max()) if cells.size else (1.0, 1.0)
     if not np.isfinite(least) or not np.isfinite(most):
-        raise MatrixError("The matrix has missing or infinite cells, so it has no eigenvalues. Correct those cells.")
+        raise MatrixError(f"{name} has missing or infinite cells, so it has no eigenvalues. Correct those cells.")
     if sparse.issparse(matrix) and (least == 0 or not matrix.has_canonical_format):
         matrix = matrix.copy()
         matrix.sum_duplicates()
@@ -97,10 +106,11 @@ def _prepared(A: Matrix) -> tuple[Matrix, bool]:
 
 def _classes(matrix: Matrix) -> np.ndarray:
     """For each state, the number of its class."""
-    if sparse.issparse(matrix):
+    if sparse.issparse(matrix) or len(matrix) > SMALL:
         from scipy.sparse.csgraph import connected_components
 
-        return connected_components(matrix if matrix.format == "csr" else matrix.T, connection="strong")[1]
+        graph = matrix if sparse.issparse(matrix) else sparse.csr_array(matrix)
+        return connected_components(graph if graph.format == "csr" else graph.T, connection="strong")[1]
     paths = (matrix > 0).astype(np.float32)
     np.fill_diagonal(paths, 1)
     for _ in range((len(paths) - 1).bit_length()):
@@ -147,18 +157,18 @@ def _scaled(value: float, right: np.ndarray, left: np.ndarray, simple: bool) -> 
     return Eigen(value, right, left / (left @ right or left.sum()), simple)
 
 
-def _warn_repeated(value: float, count: int) -> None:
+def _warn_repeated(name: str, value: float, count: int) -> None:
     cause = (
-        f"{count} separate parts of the life cycle have the same growth rate, {value:.6g}"
+        f"has {count} separate parts with the same growth rate, {value:.6g}"
         if value
-        else "No state leads back to itself, so the growth rate is 0"
+        else "has no state that leads back to itself, so its growth rate is 0"
     )
-    warn(f"{cause}. The stable structure and reproductive values need not be unique.", EigenWarning)
+    warn(f"{name} {cause}. The stable structure and reproductive values need not be unique.", EigenWarning)
 
 
 def _rightmost(matrix: Matrix) -> tuple[float, np.ndarray]:
     """The eigenvalue of greatest real part, with its vector, for a matrix that has negative cells."""
-    if sparse.issparse(matrix):
+    if matrix.shape[0] > SMALL:
         from scipy.sparse.linalg import ArpackError, eigs
 
         try:
@@ -166,9 +176,8 @@ def _rightmost(matrix: Matrix) -> tuple[float, np.ndarray]:
         except ArpackError as error:
             raise MatrixError("The matrix has negative cells, and no dominant eigenvalue was found.") from error
     else:
-        values, vectors = np.linalg.eig(matrix)
+        values, vectors = np.linalg.eig(dense(matrix))
     best = np.argmax(values.real)
     if abs(values[best].imag) > 1e-10 * abs(values[best]):
         raise MatrixError("The matrix has negative cells and no real dominant eigenvalue. Correct those cells.")
-    warn("The matrix has negative cells, so its dominant eigenvalue need not be a growth rate.", EigenWarning)
     return float(values[best].real), vectors[:, best].real

@@ -33,6 +33,17 @@ class Environment:
         """Whether a year depends on the one before."""
         return self.weights.ndim == 2
 
+    @property
+    def frequencies(self) -> np.ndarray:
+        """The long-run share of each year."""
+        if not self.markov:
+            return self.weights
+        steps = (self.weights + np.eye(len(self.weights))) / 2  # pausing keeps the shares, and breaks any cycle
+        for _ in range(60):
+            steps = steps @ steps
+            steps /= steps.sum(axis=0)
+        return steps[:, 0]
+
     def draw(self, times: int, rng: np.random.Generator, after: int = 0) -> np.ndarray:
         """The positions of `times` random years. A Markov sequence follows the year at position `after`."""
         chance = rng.random(times)

@@ -1,0 +1,163 @@
+"""Life table response experiments: deterministic, stochastic and small-noise."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse as scipy_sparse
+
+from ..._checks import as_list, finite_number, is_missing, whole_number
+from ..._compat import Compat, Rules, rules_for
+from ...errors import ArgumentError, MatrixError, StageError
+from ...matrices._lefkomat import LefkoMat
+from ...matrices._storage import Matrix, dense
+from ...matrices.editing._common import require_mpm
+from ..eigen._derivatives import differentiable_eigen, times_sensitivity
+from ..eigen._inputs import Matrices, YesNo, checked, require_projectable, yes_no
+from ..eigen._results import description
+from ._cells import Cells
+from ._environment import Seed, YearWeights, environment
+from ._ltre_result import LefkoLTRE
+from ._moments import Moments, log_differences
+from ._perturbation import responses
+from ._series import Calendar, Series, Simulation, series_labels, simulation
+from ._small_noise import small_noise_ltre
+
+
+def ltre3(
+    mats: LefkoMat,
+    refmats: LefkoMat | Sequence[Matrix] | Matrix | None = None,
+    ref: int | Sequence[int] | None = None,
+    stochastic: bool = False,
+    times: int = 10000,
+    burnin: int = 3000,
+    tweights: YearWeights = None,
+    sparse: YesNo = "auto",
+    seed: Seed = None,
+    append_mats: bool = False,
+    sna_ltre: bool = False,
+    tol: float = 1e-30,
+    *,
+    compat: Compat = None,
+) -> LefkoLTRE:
+    """Split the difference in growth between matrices and a reference into the contributions of their cells.
+
+    The deterministic LTRE multiplies each cell's difference from the reference by the sensitivity of λ at the matrix
+    midway between them (Caswell 2001). The stochastic LTRE compares each patch with the reference: it multiplies the
+    log differences in a cell's mean and standard deviation by the reference's elasticities to these (Davison et al.
+    2010). The small-noise LTRE needs no simulation, and splits the effect of variation into those of elasticities,
+    coefficients of variation and correlations (Davison et al. 2019). A positive contribution raises growth above the
+    reference's. A cell whose mean or standard deviation is 0 on one side only has no log difference; it is left out,
+    with an UndefinedWarning.
+
+    Args:
+        mats: The matrices to explain.
+        refmats: The matrices to take the reference from. By default, `mats`.
+        ref: The numbers (from 1) of those to use; by default all. A deterministic LTRE takes their mean. The others
+            take each as one year, except that all of `mats` stands for the yearly means over its patches.
+        stochastic: Do the stochastic LTRE.
+        times: Its number of random years.
+        burnin: The number of years that it projects and discards before those.
+        tweights: The weight of each year, or a matrix of the weight of each year (row) after each year (column). They
+            weight the means and standard deviations too. The small-noise LTRE assumes independent years.
+        sparse: Hold the result in sparse (True or "yes") or dense arrays. By default it is held as the input is.
+        seed: Makes the random years repeatable.
+        append_mats: Include the input's `A`, `U` and `F` in the result.
+        sna_ltre: Do the small-noise LTRE.
+        tol: In the stochastic and small-noise LTREs, cells no larger than this count as 0.
+        compat: "lefko3" gives lefko3's small-noise terms, which have the opposite sign to `cont_mean` and take
+            negative correlations as 0.
+    """
+    given = checked(require_mpm(mats, "mats"), "mats", yes_no(sparse, "sparse"))
+    chosen = _reference_matrices(given, refmats, ref)
+    burnin, tol = whole_number(burnin, "burnin"), finite_number(tol, "tol")
+    sna_ltre, as_lefko3 = bool(yes_no(sna_ltre, "sna_ltre")), rules_for(compat) != Rules()
+    if tol < 0:
+        raise ArgumentError(f"tol must not be negative, but is {tol}.")
+    fields = description(mats, given.A, append_mats)
+    run = simulation(given, sna_ltre or stochastic, times, tweights, seed, populations=False)
+    if run is None:
+        return LefkoLTRE(cont_mean=_fixed_ltre(given, chosen or given.A), **fields)
+    reference = _reference_series(given, chosen, tweights)
+    fields["labels"] = series_labels(run.series)
+    if not sna_ltre:
+        return LefkoLTRE(**_stochastic_ltre(given, replace(run, burnin=burnin), reference, tol), **fields)
+    if reference.environment.markov:
+        raise ArgumentError("The small-noise LTRE assumes independent years, so tweights must be a vector.")
+    return LefkoLTRE(**small_noise_ltre(given, run.series, reference, tol, as_lefko3), **fields)
+
+
+def _reference_matrices(given: Matrices, refmats: Any, ref: Any) -> list[Matrix] | None:
+    """The chosen matrices, in the storage of `given`; None if they are all of its own."""
+    source = given if is_missing(refmats) else checked(refmats, "refmats")
+    if source.size != given.size:
+        raise MatrixError(f"refmats has {source.size} states, but mats has {given.size}. They must have the same.")
+    numbers = [whole_number(number, "ref", minimum=1) for number in ([] if is_missing(ref) else as_list(ref))]
+    every = list(range(1, len(source.A) + 1))
+    if max(numbers, default=0) > len(every):
+        raise ArgumentError(f"ref asks for matrix {max(numbers)}, but there are {len(every)} to choose from.")
+    if source is given and sorted(numbers) in ([], every):
+        return None
+    convert = scipy_sparse.csc_array if scipy_sparse.issparse(given.A[0]) else dense
+    order = _state_order(given, source)
+    return [convert(source.A[number - 1])[:, order][order] for number in numbers or every]
+
+
+def _state_order(given: Matrices, source: Matrices) -> np.ndarray:
+    """Where each of the states of `given` is in `source`."""
+    if given.mpm is None or source.mpm is None:
+        return np.arange(given.size)
+    place = {name: position for position, name in enumerate(source.mpm.state_names)}
+    for name in given.mpm.state_names:
+        if name not in place:
+            raise StageError(f"refmats has no state {name!r}. To match states by position, pass refmats.A.")
+    return np.array([place[name] for name in given.mpm.state_names])
+
+
+def _reference_series(given: Matrices, chosen: list[Matrix] | None, tweights: YearWeights) -> Series:
+    calendar = Calendar.of(given)
+    chances = environment(tweights, calendar.years)
+    if chosen is None:
+        series = calendar.series(given, ("reference", "0"), list(calendar.patches), chances)
+    else:
+        require_projectable(chosen, [f"Reference matrix {number + 1}" for number in range(len(chosen))])
+        if is_missing(tweights):
+            chances = environment(None, range(len(chosen)))
+        elif len(chosen) != len(calendar.years):
+            raise ArgumentError(
+                f"tweights weights {len(calendar.years)} years, but the reference has {len(chosen)} matrices. "
+                "Choose one for each year with ref."
+            )
+        series = Series("reference", "0", chosen, chances)
+    if len(series.matrices) < 2:
+        raise ArgumentError("A stochastic LTRE needs a reference of at least two annual matrices. See refmats and ref.")
+    return series
+
+
+def _fixed_ltre(given: Matrices, chosen: list[Matrix]) -> list[Matrix]:
+    reference = sum(chosen) / len(chosen)
+    contributions = []
+    for matrix, name in zip(given.A, given.names, strict=True):
+        eigen = differentiable_eigen((matrix + reference) / 2, f"{name}, averaged with the reference,", given.as_sparse)
+        contributions.append(given.stored_alike(times_sensitivity(matrix - reference, eigen)))
+    return contributions
+
+
+def _stochastic_ltre(given: Matrices, run: Simulation, reference: Series, tol: float) -> dict[str, Any]:
+    cells = Cells([matrix for series in (*run.series, reference) for matrix in series.matrices])
+    base = Moments.of(reference, cells, tol)
+    changes = [np.broadcast_to(base.mean, base.values.shape), base.values - base.mean]
+    effects = dict(zip(("mean", "sd"), responses(reference, run, cells, changes), strict=True))
+    fields: dict[str, list[Matrix]] = {name: [] for name in ("cont_mean", "cont_sd", "se_mean", "se_sd")}
+    for series in run.series:
+        own = Moments.of(series, cells, tol)
+        for kind, effect in effects.items():
+            shift = log_differences(
+                getattr(own, kind), getattr(base, kind), effect.mean, f"The {kind} of {series.name}"
+            )
+            fields[f"cont_{kind}"].append(given.stored_alike(cells.matrix(shift * effect.mean)))
+            fields[f"se_{kind}"].append(given.stored_alike(cells.matrix(np.abs(shift) * effect.error)))
+    return fields
