@@ -21,12 +21,13 @@ class Pairs:
     stages: int
 
     @classmethod
-    def of(cls, mpm: LefkoMat | None) -> Pairs | None:
-        """The pairs of a historical LefkoMat; None for anything else."""
+    def of(cls, mpm: LefkoMat | None, by_id: bool = False) -> Pairs | None:
+        """The pairs of a historical LefkoMat, or else None. Stages are in the order of `ahstages`, or of their ids."""
         if mpm is None or mpm.hstages is None:
             return None
-        now, before = (stage_rows(mpm.ahstages, mpm.hstages[name]) for name in ("stage_2", "stage_1"))
-        return cls(now, before, len(mpm.ahstages))
+        stages = mpm.ahstages.sort_values("stage_id") if by_id else mpm.ahstages
+        now, before = (stage_rows(stages, mpm.hstages[name]) for name in ("stage_2", "stage_1"))
+        return cls(now, before, len(stages))
 
     def shares(self, right: np.ndarray) -> np.ndarray:
         """Sum a vector, or each row of an array, by current stage."""

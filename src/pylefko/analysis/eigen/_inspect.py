@@ -126,7 +126,7 @@ def _state_names(source: Any, size: int) -> np.ndarray | None:
         return None
     collapsed = isinstance(source, Effects) and size == len(source.ahstages)
     if source.hstages is not None and not collapsed:
-        return np.array([f"st2: {now} st1: {before}" for now, before in source.hstages[["stage_2", "stage_1"]].values])
+        return np.array([f"st2: {now}  st1: {before}" for now, before in source.hstages[["stage_2", "stage_1"]].values])
     if source.agestages is not None:
-        return np.array([f"{stage} age {as_label(age)}" for stage, age in source.agestages[["stage", "age"]].values])
+        return np.array([f"{stage}  age {as_label(age)}" for stage, age in source.agestages[["stage", "age"]].values])
     return source.ahstages["stage"].to_numpy()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._display import Displayed, Summary
 from ...matrices._storage import Matrix
-from ._transitions import sums_by_type
+from ._transitions import stages_by_position, sums_by_type
 
 
 class Result(Displayed):
@@ -28,7 +28,7 @@ class Effects(Result):
     Attributes:
         hstages: The stage pair of each state of a historical matrix.
         agestages: The age and stage of each state of an age-by-stage matrix.
-        ahstages: The stages.
+        ahstages: The stages, in the order of the rows of the ahistorical matrices.
         labels: What each matrix of effects belongs to.
         A: The matrices analysed, with `append_mats`.
         U: Their survival part.
@@ -90,8 +90,10 @@ class LefkoElas(Effects):
         The table `ahist` has stasis, growth, shrinkage and fecundity. For historical matrices, `hist` has the 16
         pairs of these.
         """
-        matrices = self.h_elasmats or self.ah_elasmats or []
-        hist, ahist = sums_by_type(matrices, self.ahstages, self.hstages, self.agestages, by_sign=False)
+        matrices, stages = self.h_elasmats or self.ah_elasmats or [], self.ahstages
+        if stages is None:
+            stages = stages_by_position(matrices[0].shape[0], historical=self.h_elasmats is not None)
+        hist, ahist = sums_by_type(matrices, stages, self.hstages, self.agestages, by_sign=False)
         return Summary("Elasticity by type of transition", (), {"hist": hist, "ahist": ahist})
 
 

@@ -124,13 +124,14 @@ def _analyse(
     if run is not None:
         fields |= {"se": errors, "labels": series_labels(run.series)}
     stage_level, pair_level = result.parts
-    if collapsed[0] is not None:
+    if collapsed[0] is not None:  # lefko3 collapses in the order of stage_id, and the table of stages must agree
+        fields["ahstages"] = fields["ahstages"].sort_values("stage_id", ignore_index=True)
         return result(**{pair_level: full, stage_level: collapsed}, **fields)
     return result(**{pair_level if historical else stage_level: full}, **fields)
 
 
 def _sensitivities(given: Matrices, run: Simulation | None, nonzero_only: bool) -> list[Found]:
-    pairs = Pairs.of(given.mpm)
+    pairs = Pairs.of(given.mpm, by_id=True)
     if not nonzero_only:
         copies = len(given.A) if run is None else 2 * len(run.series) + 3
         what = f"The sensitivities to all {given.size:,} × {given.size:,} cells"
@@ -149,7 +150,7 @@ def _sensitivities(given: Matrices, run: Simulation | None, nonzero_only: bool) 
 
 
 def _elasticities(given: Matrices, run: Simulation | None) -> list[Found]:
-    pairs = Pairs.of(given.mpm)
+    pairs = Pairs.of(given.mpm, by_id=True)
     if run is not None:
         found = [tuple(map(given.stored_alike, stochastic_elasticities(series, run))) for series in run.series]
     else:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ...errors import ArgumentError
+from ..._checks import warn
+from ...errors import ArgumentError, DataWarning
 from ...matrices._lefkomat import NEWBORN_PRIOR
 from ...matrices._storage import Matrix
 
@@ -37,9 +38,18 @@ def stage_rows(ahstages: pd.DataFrame, names: pd.Series) -> np.ndarray:
     return pd.Index(ahstages["stage"]).get_indexer(names)
 
 
+def stages_by_position(count: int, historical: bool) -> pd.DataFrame:
+    """Stand-in stages for bare matrices, in which each row is larger than the one before and none reproduces."""
+    remedy = "Analyse a LefkoMat, which create_lM makes of matrices."
+    if historical:
+        raise ArgumentError(f"Types of historical transition need the pairs of stages. {remedy}")
+    warn(f"Without stages, all cells above the diagonal count as shrinkage, fecundity too. {remedy}", DataWarning)
+    return pd.DataFrame({"stage": range(count), "original_size": range(count), "repstatus": 0, "entrystage": 0})
+
+
 def sums_by_type(
     matrices: list[Matrix],
-    ahstages: pd.DataFrame | None,
+    ahstages: pd.DataFrame,
     hstages: pd.DataFrame | None,
     agestages: pd.DataFrame | None,
     by_sign: bool,
@@ -48,8 +58,6 @@ def sums_by_type(
 
     With `by_sign`, the sums of the positive and of the negative cells follow each total.
     """
-    if ahstages is None:
-        raise ArgumentError("Types of transition need stages. Analyse a LefkoMat, which create_lM makes of matrices.")
     types = _step_types(ahstages)
     if hstages is not None:
         now = stage_rows(ahstages, hstages["stage_2"])

@@ -138,7 +138,8 @@ def _reference_series(given: Matrices, chosen: list[Matrix] | None, tweights: Ye
 
 
 def _fixed_ltre(given: Matrices, chosen: list[Matrix]) -> list[Matrix]:
-    reference = sum(chosen) / len(chosen)
+    # Written so that a cell that never varies contributes exactly 0.
+    reference = chosen[0] + sum(matrix - chosen[0] for matrix in chosen) / len(chosen)
     contributions = []
     for matrix, name in zip(given.A, given.names, strict=True):
         eigen = differentiable_eigen((matrix + reference) / 2, f"{name}, averaged with the reference,", given.as_sparse)

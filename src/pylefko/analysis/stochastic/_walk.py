@@ -31,7 +31,7 @@ Product = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """A stretch of years. Row t of `right` and `left` is the vector before year t, and the last row follows them all."""
+    """A stretch of years. Row t of `right` and `left` is the vector before year t; one more row follows."""
 
     years: np.ndarray
     right: np.ndarray
