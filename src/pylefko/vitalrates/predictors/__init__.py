@@ -1,3 +1,6 @@
-"""One interface to vital rates, wherever their models come from."""
+"""Vital-rate models as the matrix builders see them, and imported coefficients."""
 
-__all__: list[str] = []
+from ._minimod import miniMod
+from ._vrm import VrmInput, vrm_import
+
+__all__ = ["VrmInput", "miniMod", "vrm_import"]

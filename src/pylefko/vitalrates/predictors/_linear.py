@@ -1,0 +1,148 @@
+"""Vital rates that are generalised linear models."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import as_label, suggest
+from ...errors import ModelError
+from ._interface import Covariates, Tuning, Use, VitalRate
+from ._response import Response
+
+ZERO_PREFIX = "zi:"
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A covariate, perhaps transformed by a NumPy function or a power; or, with `level`, an indicator of that level."""
+
+    covariate: str
+    level: str | None = None
+    function: str | None = None
+    power: float | None = None
+
+    def values(self, covariates: Covariates) -> np.ndarray:
+        values = covariates[self.covariate]
+        if self.level is not None:
+            return _by_label(values, {self.level: 1.0})
+        with np.errstate(all="ignore"):  # the builders name the stages whose rates are undefined
+            if self.function:
+                return np.asarray(getattr(np, self.function)(values))
+            return values if self.power is None else values**self.power
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """A linear predictor.
+
+    Attributes:
+        names: The label of each coefficient.
+        columns: The factors whose product each coefficient multiplies; none for the intercept.
+        values: The coefficients.
+        effects: For some covariates, the effect of each level. Other levels have the effect 0.
+        individual_sd: The SD of the individual random effect.
+    """
+
+    names: tuple[str, ...]
+    columns: tuple[tuple[Factor, ...], ...]
+    values: np.ndarray
+    effects: dict[str, dict[str, float]] = field(default_factory=dict)
+    individual_sd: float = 0.0
+
+    def evaluate(self, covariates: Covariates) -> np.ndarray:
+        eta = np.zeros((1, 1))
+        for column, value in zip(self.columns, self.values.tolist(), strict=True):
+            for factor in column:
+                value = value * factor.values(covariates)
+            eta = eta + value
+        for covariate, effects in self.effects.items():
+            if covariate in covariates:
+                eta = eta + _by_label(covariates[covariate], effects)
+        return eta
+
+
+def _by_label(labels: np.ndarray, values: Mapping[str, float]) -> np.ndarray:
+    codes, distinct = pd.factorize(labels.ravel())
+    return np.array([*(values.get(as_label(label), 0.0) for label in distinct), 0.0])[codes].reshape(labels.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class LinearRate(VitalRate):
+    """A generalised linear model with random intercepts, and perhaps a zero-inflation part.
+
+    Attributes:
+        family: See `Response`.
+        link: See `Response`.
+        main: The predictor of the mean.
+        zero: The predictor of a structural zero's logit, or None.
+        dispersion: See `Response`.
+        levels: The known levels of each factor that needs a value. Others are treated as the reference level.
+        cov: The covariance of `coefficients`, if known.
+    """
+
+    family: str
+    link: str
+    main: Predictor
+    zero: Predictor | None = None
+    dispersion: float | None = None
+    levels: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    cov: np.ndarray | None = None
+
+    @property
+    def predictors(self) -> tuple[Predictor, ...]:
+        return (self.main,) if self.zero is None else (self.main, self.zero)
+
+    def predict(self, covariates: Covariates, tuning: Tuning) -> Response:
+        zero_eta = None if self.zero is None else self.zero.evaluate(covariates)
+        eta = self.main.evaluate(covariates)
+        return tuning.response(self.family, self.link, eta, self.dispersion, zero_eta, self.individual_sd)
+
+    def uses(self) -> list[Use]:
+        uses = [Use(covariate, "fixed", levels) for covariate, levels in self.levels.items()]
+        for part in self.predictors:
+            uses += [Use(f.covariate, "number") for column in part.columns for f in column if f.level is None]
+            uses += [Use(name, "random", tuple(part.effects[name])) for name in part.effects if name not in self.levels]
+        return list(dict.fromkeys(uses))
+
+    @property
+    def individual_sd(self) -> tuple[float, float]:
+        return self.main.individual_sd, 0.0 if self.zero is None else self.zero.individual_sd
+
+    @property
+    def coefficients(self) -> pd.Series:
+        names = [*self.main.names, *(ZERO_PREFIX + name for name in (self.zero.names if self.zero else ()))]
+        return pd.Series(self._values, names)
+
+    @property
+    def covariance(self) -> pd.DataFrame | None:
+        """The labelled covariance of the coefficients, or None if it is not known."""
+        names = self.coefficients.index
+        return None if self.cov is None else pd.DataFrame(self.cov, names, names, copy=True)
+
+    @property
+    def _values(self) -> np.ndarray:
+        return np.concatenate([part.values for part in self.predictors])
+
+    def with_coefficients(self, values: Mapping[str, float] | pd.Series | np.ndarray) -> LinearRate:
+        """A copy with other coefficients: some of them by label, or all of them as an array in order."""
+        if not isinstance(values, np.ndarray):
+            merged = self.coefficients.to_dict()
+            for name in dict(values).keys() - merged.keys():
+                raise ModelError(f"The model has no coefficient {name!r}. {suggest(name, merged)}")
+            values = np.array(list((merged | dict(values)).values()), dtype=float)
+        count = len(self.main.values)
+        zero = None if self.zero is None else replace(self.zero, values=values[count:])
+        return replace(self, main=replace(self.main, values=values[:count]), zero=zero)
+
+    def resampled(self, generator: np.random.Generator) -> LinearRate:
+        if self.cov is None:
+            return self
+        if not np.isfinite(self.cov).all():
+            raise ModelError("its coefficients have no finite covariance")
+        variances, axes = np.linalg.eigh(self.cov)
+        noise = np.sqrt(np.maximum(variances, 0)) * generator.standard_normal(len(variances))
+        return self.with_coefficients(self._values + axes @ noise)
