@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._checks import as_label
-from ...errors import ArgumentError, MatrixError
+from ..._checks import as_label, as_list, name_some, warn, whole_number
+from ...errors import ArgumentError, DataWarning, MatrixError
 from .._lefkomat import LefkoMat, LefkoMatList
 from .._storage import Matrix, stored
+
+Mpm = TypeVar("Mpm", LefkoMat, LefkoMatList)
+Labels: TypeAlias = str | int | Iterable[str | int | None] | None
+
+_TABLES = ("ahstages", "labels", "hstages", "agestages", "modelqc")
 
 
 def require_mpm(value: Any, argument: str) -> LefkoMat:
@@ -33,18 +38,85 @@ def each_replicate(function: Callable[[LefkoMat], LefkoMat], mpm: Any, argument:
     return function(require_mpm(mpm, argument))
 
 
-def is_sparse(mpm: LefkoMat) -> bool:
-    return bool(sparse.issparse(mpm.A[0]))
+def transformed(
+    mpm: LefkoMat, function: Callable[[Sequence[Matrix]], Iterable[Matrix]], sparse_output: bool = False, **fields: Any
+) -> LefkoMat:
+    """`mpm` with `function` applied to each of A, U and F.
+
+    A is not rebuilt from U + F, since imported matrices may have no split, or clonal growth that is in neither part.
+    """
+    return with_matrices(mpm, function(mpm.A), function(mpm.U), function(mpm.F), sparse_output, **fields)
 
 
 def with_matrices(
-    mpm: LefkoMat, U: Iterable[Matrix], F: Iterable[Matrix], *, sparse_output: bool = False, **fields: Any
+    mpm: LefkoMat,
+    A: Iterable[Matrix],
+    U: Iterable[Matrix],
+    F: Iterable[Matrix],
+    sparse_output: bool = False,
+    **fields: Any,
 ) -> LefkoMat:
-    """`mpm` with other matrices and `fields`, held sparse if `mpm` is. It shares no table with `mpm`."""
-    sparse_output = sparse_output or is_sparse(mpm)
-    U, F = ([stored(matrix, sparse_output) for matrix in part] for part in (U, F))
-    tables = {name: table.copy() for name, table in vars(mpm).items() if isinstance(table, pd.DataFrame)}
-    return replace(mpm, A=[u + f for u, f in zip(U, F, strict=True)], U=U, F=F, **(tables | fields))
+    """`mpm` with other matrices and `fields`, held sparse if `mpm` is. It shares nothing with `mpm`."""
+    sparse_output = sparse_output or sparse.issparse(mpm.U[0])
+    A, U, F = ([stored(matrix, sparse_output).copy() for matrix in part] for part in (A, U, F))
+    tables = {name: mpm[name].copy() for name in _TABLES if mpm[name] is not None}
+    return replace(mpm, A=A, U=U, F=F, **(tables | fields))
+
+
+def cells_of(matrix: Matrix) -> np.ndarray:
+    """The values that a matrix stores."""
+    return matrix.data if sparse.issparse(matrix) else matrix
+
+
+def unsplit(A: Matrix) -> Matrix:
+    """The U or F of a matrix whose split is unknown: NaN wherever A is not zero."""
+    part = A.copy()
+    cells_of(part)[cells_of(part) != 0] = np.nan
+    return part
+
+
+def is_split(U: Matrix) -> bool:
+    return not np.isnan(cells_of(U)).any()
+
+
+def surplus(A: Matrix, part: Matrix) -> Matrix:
+    """A - part, with zero where they differ only by rounding."""
+    difference = A - part
+    return difference * (abs(difference) > 1e-12 * abs(A))
+
+
+def warn_unused(reason: str, **given: bool) -> None:
+    """Name the arguments that were given although they have no meaning here."""
+    if names := [name for name, was_given in given.items() if was_given]:
+        warn(f"Not used, because {reason}: {', '.join(names)}.", DataWarning)
+
+
+def labels_given(value: Any) -> list[str]:
+    """The labels in an argument, as text, without missing ones."""
+    return [label for label in map(as_label, as_list(value)) if label]
+
+
+def labelled(labels: pd.DataFrame, column: str, wanted: list[str], argument: str) -> np.ndarray:
+    """Whether each matrix has one of the labels wanted, all of which must occur. No labels means every matrix."""
+    if not wanted:
+        return np.ones(len(labels), dtype=bool)
+    if column not in labels:
+        raise ArgumentError(f"{argument} cannot be used: these matrices have no {column} labels. Are they means?")
+    known = label_column(labels, column)
+    for label in wanted:
+        if label not in known:
+            raise ArgumentError(
+                f"No matrix has {argument} {label!r}. Choose from: {name_some(dict.fromkeys(known), 20)}."
+            )
+    return np.isin(known, wanted)
+
+
+def positions_of(numbers: Any, count: int, argument: str) -> list[int]:
+    """Numbers from 1 to `count`, as positions from 0."""
+    checked = [whole_number(number, f"{argument} (counted from 1)", minimum=1) for number in as_list(numbers)]
+    if max(checked, default=0) > count:
+        raise ArgumentError(f"{argument} must be from 1 to {count}, not {max(checked)}.")
+    return [number - 1 for number in checked]
 
 
 def label_column(labels: pd.DataFrame, name: str) -> list[str]:
@@ -90,7 +162,7 @@ def _square(item: Any, name: str) -> Matrix:
         raise MatrixError(f"{name} must be a rectangular array of numbers.") from error
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
         raise MatrixError(f"{name} must be square, but has shape {matrix.shape}.")
-    if not np.isfinite(matrix.data if sparse.issparse(matrix) else matrix).all():
+    if not np.isfinite(cells_of(matrix)).all():
         cells = sparse.coo_array(matrix)
         first = np.argmin(np.isfinite(cells.data))
         raise MatrixError(

@@ -12,7 +12,7 @@ from ..._checks import choose, warn
 from ...errors import ArgumentError, DataWarning
 from .._lefkomat import LefkoMat, LefkoMatList
 from .._storage import Matrix, stored
-from ._common import each_replicate, is_one_matrix, label_column, square_matrices, with_matrices
+from ._common import each_replicate, is_one_matrix, label_column, square_matrices, transformed
 
 WHOLE_POPULATION = "0"  # the patch label of a population's mean
 
@@ -64,12 +64,12 @@ def _means(mpm: LefkoMat, level: str, force_sparse: bool) -> LefkoMat:
     def wanted(by_patch: list[Any], by_pop: list[Any]) -> list[Any]:
         return {"patch": by_patch, "pop": by_pop, "all": by_patch + by_pop}[level]
 
-    def averaged(matrices: list[Matrix]) -> list[Matrix]:
+    def averaged(matrices: Sequence[Matrix]) -> list[Matrix]:
         by_patch = [_mean([matrices[k] for k in members]) for members in patches.values()]
         return wanted(by_patch, [_mean([by_patch[k] for k in members]) for members in pops.values()])
 
     labels = pd.DataFrame(wanted(list(patches), list(pops)), columns=["pop", "patch"])
-    return with_matrices(mpm, averaged(mpm.U), averaged(mpm.F), sparse_output=force_sparse, labels=labels)
+    return transformed(mpm, averaged, force_sparse, labels=labels)
 
 
 def _positions(keys: list[tuple[str, str]]) -> dict[tuple[str, str], list[int]]:
