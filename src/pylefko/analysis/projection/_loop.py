@@ -5,27 +5,14 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
-from ...matrices._storage import Matrix
 from ._settings import Settings
-from ._step import ROUNDING
+from ._step import ROUNDING, Step
 
 _OVERFLOW = 1e300
-
-
-class Step(Protocol):
-    """See `LinearStep`."""
-
-    @property
-    def matrix(self) -> Matrix:
-        """The matrix before density changes it."""
-
-    def advance(self, now: np.ndarray, past: Sequence[np.ndarray], troubles: set[str]) -> np.ndarray: ...
-
-    def limit(self, following: np.ndarray, past: Sequence[np.ndarray]) -> None: ...
 
 
 @dataclass(frozen=True, eq=False)

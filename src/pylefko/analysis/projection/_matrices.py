@@ -21,9 +21,9 @@ from ..stochastic._environment import Seed, YearWeights, generator
 from ._loop import project
 from ._result import LefkoProj
 from ._settings import Settings
-from ._shared import IDLE_DENSITY, Outcome, Population, delivered, each_bootstrap, longest_delay
+from ._shared import Outcome, Population, delivered, each_bootstrap, idle_density, longest_delay
 from ._states import StateFinder
-from ._step import CrowdedStep, make_step
+from ._step import make_step
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,20 +101,8 @@ def projection3(
     Raises:
         LimitError: The output would take more than half of the machine's memory.
     """
-    settings = Settings(
-        nreps=nreps,
-        times=times,
-        stochastic=stochastic,
-        standardize=standardize and density is None,
-        integeronly=integeronly,
-        substoch=substoch,
-        exp_tol=exp_tol,
-        sparse=sparse,
-        year=year,
-        tweights=tweights,
-        sizes_only=sizes_only,
-        stage_dist=not growthonly,
-        rep_value=not growthonly,
+    settings = Settings.from_arguments(
+        locals(), standardize=standardize and density is None, stage_dist=not growthonly, rep_value=not growthonly
     )
     population = Population(start_vec, start_frame, density, stage_weights)
     is_bootstrap = isinstance(mpm, LefkoMatList)
@@ -142,23 +130,22 @@ def _project_patches(source: _Source, population: Population, settings: Settings
     start = population.start(finder)
     crowding = population.crowding(finder, len(source.A), "matrices")
     orders = [_year_order(settings, key, list(years), rng) for key, years in source.patches.items()]
-    runs, idle = [], population.density is not None
+    runs, every_step = [], []
     for years, order in zip(source.patches.values(), orders, strict=True):
         steps = [
             make_step(_mean(source.A, members), source.F and _mean(source.F, members), crowding[members[0]], settings)
             for members in years.values()
         ]
-        idle &= not any(isinstance(step, CrowdedStep) and step.has_effect for step in steps)
+        every_step += steps
         runs.append(project(steps.__getitem__, order, start, settings, longest_delay(crowding)))
-    fields = {name: table for name, table in source.space.fields().items() if name != "kind"}
     projection = LefkoProj.from_trajectories(
         runs,
+        source.space,
         labels=pd.DataFrame(list(source.patches), columns=["pop", "patch"]),
         density=population.density,
         standardized=settings.standardize,
-        **fields,
     )
-    return projection, set().union(*(run.troubles for run in runs), [IDLE_DENSITY] if idle else [])
+    return projection, idle_density(population, every_step).union(*(run.troubles for run in runs))
 
 
 def _year_order(settings: Settings, key: tuple[str, str], years: list[str], rng: np.random.Generator) -> np.ndarray:

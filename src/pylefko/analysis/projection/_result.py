@@ -12,6 +12,7 @@ import pandas as pd
 from ..._checks import as_label, finite_number
 from ..._display import Displayed, Summary
 from ...errors import ArgumentError
+from ...stages._statespace import StateSpace
 from ._arguments import numbers
 from ._extinction import fates, risk_by_step, risk_row
 from ._loop import Trajectories
@@ -57,7 +58,8 @@ class LefkoProj(Displayed):
     details: dict[str, Any] | None = None
 
     @classmethod
-    def from_trajectories(cls, runs: Sequence[Trajectories], **fields: Any) -> LefkoProj:
+    def from_trajectories(cls, runs: Sequence[Trajectories], space: StateSpace, **fields: Any) -> LefkoProj:
+        fields |= {name: table for name, table in space.fields().items() if name != "kind"}
         vectors: dict[str, Any] = {
             name: [None if getattr(run, name) is None else list(getattr(run, name)) for run in runs]
             for name in _VECTOR_FIELDS

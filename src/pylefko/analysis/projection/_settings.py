@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,12 @@ class Settings:
     sizes_only: bool
     stage_dist: bool
     rep_value: bool
+
+    @classmethod
+    def from_arguments(cls, given: Mapping[str, Any], **own: Any) -> Settings:
+        """The settings among a function's arguments, with `own` in place of or beside them."""
+        values = {**given, **own}
+        return cls(**{field.name: values[field.name] for field in fields(cls)})
 
     def __post_init__(self) -> None:
         checked = {

@@ -17,12 +17,10 @@ from ._density import cell_rules
 from ._extinction import fates
 from ._result import LefkoProj, LefkoProjList
 from ._states import StateFinder, start_vector, state_vector
-from ._step import NEGATIVE_RATES, SURVIVAL_ABOVE_ONE, Crowding
+from ._step import NEGATIVE_RATES, SURVIVAL_ABOVE_ONE, CrowdedStep, Crowding, Step
 
 Item = TypeVar("Item")
 Outcome = tuple[LefkoProj, set[str]]  # a projection, and the warnings that it calls for
-
-IDLE_DENSITY = "density names only cells that are 0, so it has no effect. Check its stages and type."
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +56,13 @@ class Population:
         if self.stage_weights is not None and self.density is None and not other_density:
             notes.add("stage_weights has no effect without density dependence.")
         return notes
+
+
+def idle_density(population: Population, steps: Iterable[Step]) -> set[str]:
+    """A warning if the density table acts on nothing in these steps."""
+    if population.density is None or any(isinstance(step, CrowdedStep) and step.has_effect for step in steps):
+        return set()
+    return {"density names only cells that are 0, so it has no effect. Check its stages and type."}
 
 
 def longest_delay(crowding: Iterable[Crowding]) -> int:

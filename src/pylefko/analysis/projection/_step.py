@@ -1,9 +1,13 @@
-"""One step of a projection: a matrix, and the changes that density makes to it."""
+"""One step of a projection: a matrix, and the changes that density makes to it.
+
+Numbers are held with a row for each state and a column for each replicate. `past[0]` holds the numbers now, and
+`past[k]` those of k steps ago.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy import sparse
@@ -19,24 +23,23 @@ ROUNDING = 1e-12
 SURVIVAL_ABOVE_ONE = "Density dependence raised survival above 1. substoch=2 prevents this."
 NEGATIVE_RATES = "Density dependence made some rates negative. substoch=1 prevents this."
 
+_NO_RULES = CellRules(*(np.zeros(0, dtype=int) for _ in fields(CellRules)))
+_BATCH_VALUES = 1_000_000  # cells × replicates that are worked out together
+
 
 @dataclass(frozen=True, eq=False)
 class Crowding:
-    """The density dependence that goes with one matrix."""
+    """The density-dependent cells and the stage weights that go with one matrix."""
 
     rules: CellRules | None
     weights: np.ndarray
 
-    def size(self, past: Sequence[np.ndarray], steps_back: int) -> np.ndarray:
-        """The weighted size of each replicate. `past[0]` holds the numbers now."""
-        return self.weights @ past[steps_back]
 
+class Step:
+    """Multiplies by a fixed matrix. `fecundity` is the part of it that is F, where that is known."""
 
-class LinearStep:
-    """Multiplies by a fixed matrix. Numbers are held with a row for each state and a column for each replicate."""
-
-    def __init__(self, matrix: Matrix, settings: Settings) -> None:
-        self.matrix = in_working_form(matrix, settings.sparse)
+    def __init__(self, matrix: Matrix, fecundity: Matrix | None, settings: Settings) -> None:
+        self.matrix, self.fecundity, self.settings = in_working_form(matrix, settings.sparse), fecundity, settings
 
     def advance(self, now: np.ndarray, past: Sequence[np.ndarray], troubles: set[str]) -> np.ndarray:
         """The numbers a step later. Anything that deserves a warning is added to `troubles`."""
@@ -45,56 +48,71 @@ class LinearStep:
     def limit(self, following: np.ndarray, past: Sequence[np.ndarray]) -> None:
         """Apply, in place, the rules that set numbers and not rates."""
 
+    def realised(self, past: Sequence[np.ndarray]) -> tuple[Matrix, Matrix]:
+        """The U and F that act on one replicate."""
+        fecundity = sparse.csr_array(self.fecundity)
+        return sparse.csr_array(self.matrix) - fecundity, fecundity
 
-class CrowdedStep(LinearStep):
-    """Multiplies by a matrix in which some cells depend on density, and so differ among replicates."""
 
-    def __init__(self, matrix: Matrix, fecundity: Matrix | None, crowding: Crowding, settings: Settings) -> None:
-        super().__init__(matrix, settings)
-        assert crowding.rules is not None
-        self.rules, self.crowding, self.settings = crowding.rules, crowding, settings
-        rules, states = self.rules, matrix.shape[0]
-        cells, self.cell_of_rule = np.unique(rules.row * states + rules.column, return_inverse=True)
-        rows, self.columns = np.divmod(cells, states)
-        whole = _cell_values(self.matrix, rows, self.columns)
-        named_survival = np.bincount(self.cell_of_rule, rules.is_survival) > 0
-        # A bare matrix does not say which cells are fecundity, so the table's word is taken.
-        births = whole * ~named_survival if fecundity is None else _cell_values(fecundity, rows, self.columns)
-        births = np.where(named_survival, births, whole)
-        self.survival, self.births = (whole - births)[:, None], births[:, None]
-        removed = sparse.csr_array((whole, (rows, self.columns)), shape=matrix.shape)
+class CrowdedStep(Step):
+    """Multiplies by a matrix in which some cells depend on density, and so differ among replicates.
+
+    Those cells are the ones in the rules, and `more_cells` (row × states + column), which a subclass may vary.
+    """
+
+    def __init__(
+        self,
+        matrix: Matrix,
+        fecundity: Matrix | None,
+        crowding: Crowding,
+        settings: Settings,
+        more_cells: Sequence = (),
+    ) -> None:
+        super().__init__(matrix, fecundity, settings)
+        self.rules = rules = crowding.rules or _NO_RULES
+        self.weights, states = crowding.weights, matrix.shape[0]
+        cells = np.append(rules.row * states + rules.column, np.asarray(more_cells, dtype=int))
+        cells, position = np.unique(cells, return_inverse=True)
+        self.rows, self.columns = np.divmod(cells, states)
+        self.cell_of_rule = position[: len(rules.row)]
+        self.into_rows, self.into_columns = (_summing_matrix(at, states) for at in (self.rows, self.columns))
+        whole = self.values_in(self.matrix)
+        removed = self._as_matrix(whole)
         self.rest = self.matrix - (removed if sparse.issparse(self.matrix) else removed.toarray())
-        self.into_rows = _summing_matrix(rows, states)
-        self.into_columns = _summing_matrix(self.columns, states)
-        other = column_sums(self.rest) if fecundity is None else column_sums(matrix) - column_sums(fecundity)
-        if fecundity is not None:
-            other = other - np.bincount(self.columns, whole - births, states)
-        self.room = np.maximum(1 - other, 0)[self.columns, None]  # for survival in the cells that density changes
-        self.most_survival = np.maximum(self.room, self._column_totals(self.survival)) + ROUNDING
-        if fecundity is None and settings.substoch < 2:
-            self.most_survival = np.maximum(self.most_survival, 1)
+        births = np.zeros_like(whole) if fecundity is None else self.values_in(fecundity)
+        self.survival, self.births = whole - births, births
+        # Imported matrices may not say which cells are fecundity, so a table that calls a cell so is believed.
+        self.called_births = np.isin(np.arange(len(cells)), self.cell_of_rule[rules.is_survival == 0])[:, None]
+        fixed = column_sums(matrix) - (0 if fecundity is None else column_sums(fecundity))
+        survival = self._by_kind(self.survival, self.births)[0]
+        self.room = np.maximum(1 - fixed[self.columns, None] + self._column_totals(self.survival), 0)
+        self.most_survival = np.maximum(1 if fecundity is None else self.room, self._column_totals(survival)) + ROUNDING
         kinds = sorted(set(zip(rules.style.tolist(), rules.delay.tolist(), strict=True)))
         self.batches = [(*kind, np.flatnonzero((rules.style == kind[0]) & (rules.delay == kind[1]))) for kind in kinds]
         self.limits = np.flatnonzero(rules.style >= Style.ADDITIVE)
 
     @property
     def has_effect(self) -> bool:
-        return bool(self.limits.size or self.survival.any() or self.births.any())
+        """Whether the rules act on anything but zeros."""
+        return bool(self.limits.size or (self.survival + self.births)[self.cell_of_rule].any())
+
+    def values_in(self, matrix: Matrix) -> np.ndarray:
+        """The varying cells of a matrix, as a column."""
+        indexable = sparse.csr_array(matrix) if sparse.issparse(matrix) else matrix
+        return np.asarray(indexable[self.rows, self.columns], dtype=float).reshape(-1, 1)
 
     def advance(self, now: np.ndarray, past: Sequence[np.ndarray], troubles: set[str]) -> np.ndarray:
-        factors = self._factors(past)
-        survival, births = self.survival * factors, self.births * factors
-        if self.settings.substoch:
-            survival, births = np.clip(survival, 0, 1), np.maximum(births, 0)
-        totals = self._column_totals(survival)
-        if self.settings.substoch == 2:
-            survival *= np.divide(self.room, totals, out=np.ones_like(totals), where=totals > self.room)
-        elif (totals > self.most_survival).any():
-            troubles.add(SURVIVAL_ABOVE_ONE)
-        cells = survival + births
-        if cells.min() < 0:
-            troubles.add(NEGATIVE_RATES)
-        return self.rest @ now + self.into_rows @ (cells * now[self.columns])
+        following, batch = self.rest @ now, max(1, _BATCH_VALUES // len(self.rows))
+        for first in range(0, now.shape[1], batch):
+            members = slice(first, first + batch)
+            survival, births = self._crowded([numbers[:, members] for numbers in past])
+            cells = survival + births
+            if cells.min() < 0:
+                troubles.add(NEGATIVE_RATES)
+            if (self._column_totals(survival) > self.most_survival).any():
+                troubles.add(SURVIVAL_ABOVE_ONE)
+            following[:, members] += self.into_rows @ (cells * now[self.columns, members])
+        return following
 
     def limit(self, following: np.ndarray, past: Sequence[np.ndarray]) -> None:
         rules = self.rules
@@ -102,32 +120,56 @@ class CrowdedStep(LinearStep):
             row, capacity, beta, least = rules.row[rule], rules.alpha[rule], rules.beta[rule], rules.gamma[rule]
             room = capacity - (following.sum(axis=0) - following[row])
             if rules.style[rule] == Style.ADDITIVE:
-                wanted = beta * (capacity - self.crowding.size(past, rules.delay[rule] - 1))
-                capped = room > least
+                wanted, capped = beta * (capacity - self.weights @ past[rules.delay[rule] - 1]), room > least
             else:
                 wanted, capped = following[row], capacity > beta
             cut = np.where(capped, np.minimum(wanted, np.maximum(room, 0)), wanted)
             following[row] = np.where(wanted < least, least, cut)
+
+    def realised(self, past: Sequence[np.ndarray]) -> tuple[Matrix, Matrix]:
+        parts = zip(super().realised(past), (self.survival, self.births), self._crowded(past), strict=True)
+        survival, fecundity = (whole - self._as_matrix(old) + self._as_matrix(new) for whole, old, new in parts)
+        return survival, fecundity
+
+    def before_rules(self, past: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """Survival and fecundity in the varying cells, for all replicates or for each."""
+        return self.survival, self.births
+
+    def _crowded(self, past: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        factors = self._factors(past)
+        survival, births = (part * factors for part in self._by_kind(*self.before_rules(past)))
+        if self.settings.substoch:
+            survival, births = np.clip(survival, 0, 1), np.maximum(births, 0)
+        if self.settings.substoch == 2:
+            totals = self._column_totals(survival)
+            survival *= np.divide(self.room, totals, out=np.ones_like(totals), where=totals > self.room)
+        return survival, births
+
+    def _by_kind(self, survival: np.ndarray, births: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        moved = survival * self.called_births
+        return survival - moved, births + moved
 
     def _factors(self, past: Sequence[np.ndarray]) -> np.ndarray:
         rules = self.rules
         factors = np.ones((len(self.columns), past[0].shape[1]))
         for style, delay, members in self.batches:
             if delay <= len(past) and style < Style.ADDITIVE:
-                size = self.crowding.size(past, delay - 1)
                 alpha, beta = rules.alpha[members, None], rules.beta[members, None]
-                own = density_factor(style, alpha, beta, size, self.settings.exp_tol)
+                own = density_factor(style, alpha, beta, self.weights @ past[delay - 1], self.settings.exp_tol)
                 np.multiply.at(factors, self.cell_of_rule[members], own)
         return factors
 
     def _column_totals(self, cells: np.ndarray) -> np.ndarray:
-        """For each cell, the sum over the cells that share its column."""
+        """For each cell, the sum over the varying cells that share its column."""
         return (self.into_columns @ cells)[self.columns]
 
+    def _as_matrix(self, cells: np.ndarray) -> Matrix:
+        return sparse.csr_array((cells.ravel(), (self.rows, self.columns)), shape=self.matrix.shape)
 
-def make_step(matrix: Matrix, fecundity: Matrix | None, crowding: Crowding, settings: Settings) -> LinearStep:
+
+def make_step(matrix: Matrix, fecundity: Matrix | None, crowding: Crowding, settings: Settings) -> Step:
     if crowding.rules is None:
-        return LinearStep(matrix, settings)
+        return Step(matrix, fecundity, settings)
     return CrowdedStep(matrix, fecundity, crowding, settings)
 
 
@@ -135,11 +177,6 @@ def in_working_form(matrix: Matrix, as_sparse: bool | None) -> Matrix:
     if as_sparse is None:
         as_sparse = suits_sparse(matrix.shape[0], count_nonzero(matrix))
     return sparse.csr_array(matrix) if as_sparse else dense(matrix)
-
-
-def _cell_values(matrix: Matrix, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    indexable = sparse.csr_array(matrix) if sparse.issparse(matrix) else matrix
-    return np.asarray(indexable[rows, columns], dtype=float).ravel()
 
 
 def _summing_matrix(targets: np.ndarray, states: int) -> Matrix:
