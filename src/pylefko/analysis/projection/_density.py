@@ -172,7 +172,7 @@ def rate_rules(table: Any) -> list[RateRule]:
     names, short_names = columns["vital_rate"], {rate.suite_name: rate.name for rate in RATES}
     if len(set(names)) < len(names) or not short_names.keys() >= set(names):
         raise ArgumentError(f"density_vr must name each vital_rate at most once, among {', '.join(short_names)}.")
-    rows = zip(names, *_rate_settings(columns, names).values(), strict=True)
+    rows = zip(names, *(values.tolist() for values in _rate_settings(columns, names).values()), strict=True)
     return [RateRule(short_names[name], *rest) for name, used, *rest in rows if used]
 
 

@@ -81,11 +81,9 @@ def _axes(rate_rules: Sequence[RateRule]) -> tuple[dict[str, list[RateRule]], di
 
 
 def _without_fecundity(recipe: Recipe) -> Recipe:
-    """The recipe with a factor of 0 on fecundity. As in lefko3, given rates feel it too, except in Leslie matrices."""
-    plan = recipe.plan
-    if plan.space.kind != "leslie":
-        plan = replace(plan, fecundity_edits=tuple(replace(e, given=0 * e.given) for e in plan.fecundity_edits))
-    return replace(recipe, plan=plan).with_settings(scales={"fec": 0.0})
+    """The recipe with a factor of 0 on fecundity. As in lefko3, given fecundities feel it too."""
+    edits = tuple(replace(edit, given=0 * edit.given) for edit in recipe.plan.fecundity_edits)
+    return replace(recipe, plan=replace(recipe.plan, fecundity_edits=edits)).with_settings(scales={"fec": 0.0})
 
 
 def _matrices(recipe: Recipe, settings: Settings) -> tuple[Matrix, Matrix]:

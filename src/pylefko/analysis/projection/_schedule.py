@@ -93,7 +93,7 @@ def _table(value: Any, argument: str) -> dict[str, np.ndarray]:
         if len(columns) != len(standard):
             known = name_some((names[1] for names in _COLUMNS[argument]), most=14)
             raise ArgumentError(
-                f"{argument} must have {len(standard)} columns, not {len(columns)}, or else columns named among {known}."
+                f"{argument} must have {len(standard)} columns, not {len(columns)}, or columns named among {known}."
             )
         names = list(standard)
     return {str(name): _column(column, argument) for name, column in zip(names, columns, strict=True)}
