@@ -37,6 +37,7 @@ class Rows:
         source: The row of the field table (from 0) that holds its identity.
         rowid: The number by which the frame refers to that row.
         labels: The field table's `popid`, `patchid` and `individ`, where given.
+        unlabelled: What stands for a label that was not given.
     """
 
     individual: np.ndarray
@@ -44,17 +45,23 @@ class Rows:
     source: np.ndarray
     rowid: np.ndarray
     labels: Mapping[str, pd.Series | None]
+    unlabelled: str = ""
 
     def where(self, keep: np.ndarray) -> Rows:
-        return Rows(self.individual[keep], self.occasion[keep], self.source[keep], self.rowid[keep], self.labels)
+        arrays = (values[keep] for values in (self.individual, self.occasion, self.source, self.rowid))
+        individual, occasion, source, rowid = arrays
+        return Rows(individual, occasion, source, rowid, self.labels, self.unlabelled)
 
 
-def hfv_frame(panel: Panel, rows: Rows, options: Options, censor_keep: float) -> pd.DataFrame:
-    """Drop the rows of the dead and the censored, assign stages, and lay out the columns."""
+def hfv_frame(panel: Panel, rows: Rows, options: Options, keep: float, censored_at: tuple[int, ...]) -> pd.DataFrame:
+    """Drop the rows of the dead and the censored, assign stages, and lay out the columns.
+
+    A row is censored unless its censor variable is `keep` at each of the times `censored_at`.
+    """
     if not options.keep_dead:
         rows = rows.where(_at(panel, "alive", rows, 2))
     if options.censor:
-        rows = rows.where(np.all([_at(panel, "censor", rows, time) == censor_keep for time in TIMES], axis=0))
+        rows = rows.where(np.all([_at(panel, "censor", rows, time) == keep for time in censored_at], axis=0))
     if len(rows.source) == 0:
         raise DataError("No individual is alive and uncensored before the last occasion. Check the column arguments.")
     columns = _identity_columns(panel, rows, options)
@@ -99,7 +106,8 @@ def _identity_columns(panel: Panel, rows: Rows, options: Options) -> dict[str, A
     dated = (first <= rows.occasion) & (rows.occasion <= last)
     columns: dict[str, Any] = {"rowid": rows.rowid}
     for name, labels in rows.labels.items():
-        columns[name] = np.full(len(dated), "", dtype=object) if labels is None else labels.array.take(rows.source)
+        blank = np.full(len(dated), rows.unlabelled, dtype=object)
+        columns[name] = blank if labels is None else labels.array.take(rows.source)
     return columns | {
         "year2": panel.first_year + rows.occasion,
         "firstseen": dated * (panel.first_year + first),

@@ -144,8 +144,8 @@ def historicalize3(
         juv3col: The same at t+1.
         stageassign: The stageframe by which to assign stages.
         stagesize: The sizes that the stageframe's metrics stand for; see `verticalize3`.
-        censor: Drop each row that has a censored record at t-1, t or t+1.
-        censorcol: Marks the records to keep or drop.
+        censor: Drop the transitions that start from a row marked in `censorcol`.
+        censorcol: Marks the rows to keep or drop.
         censorkeep: The value of `censorcol` to keep; None keeps empty cells.
         spacing: Add `density`, the number of other living individuals closer than this.
         NAas0: Write missing sizes, reproductive structures, fecundities and numeric covariates as 0.
@@ -191,7 +191,7 @@ def historicalize3(
             DataWarning,
         )
     panel = _panel(values, source, int(years.min()), keep, options)
-    return hfv_frame(panel, _rows(source, panel.states["alive"], labels), options, keep)
+    return hfv_frame(panel, _rows(source, panel.states["alive"], labels), options, keep, censored_at=(2,))
 
 
 def _columns(data: pd.DataFrame, given: dict[str, Any]) -> dict[str, list[Any]]:
@@ -282,4 +282,4 @@ def _maturity(juvenile: np.ndarray, source: np.ndarray) -> np.ndarray:
 def _rows(source: np.ndarray, alive: np.ndarray, labels: dict[str, pd.Series | None]) -> Rows:
     individual, occasion = np.nonzero(((source >= 0) | alive)[:, :-1])
     own = source[individual, occasion]
-    return Rows(individual, occasion, _latest(source)[individual, occasion], np.maximum(own, 0), labels)
+    return Rows(individual, occasion, _latest(source)[individual, occasion], np.maximum(own, 0), labels, unlabelled="0")

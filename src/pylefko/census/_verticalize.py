@@ -24,7 +24,7 @@ from ._columns import (
     require_once,
     require_rows,
 )
-from ._hfv import Rows, hfv_frame
+from ._hfv import TIMES, Rows, hfv_frame
 from ._panel import Arrays, Options, Panel, fill_covariates, is_marked, measured_states, sighting_span
 from ._staging import NOT_ALIVE
 
@@ -167,7 +167,7 @@ def verticalize3(
         records["censor"], keep = censor_codes(records["censor"], censorkeep, censor)
         before["censor"] = keep if censor else float(keep == 0)
     panel = _panel(records, shape, whole_number(firstyear, "firstyear"), before, options)
-    return hfv_frame(panel, rows, options, keep)
+    return hfv_frame(panel, rows, options, keep, censored_at=TIMES)
 
 
 def _rows(data: pd.DataFrame, shape: tuple[int, int], given: dict[str, Any]) -> Rows:

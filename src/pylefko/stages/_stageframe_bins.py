@@ -62,8 +62,8 @@ def _bins(stages: Stages, pair: list[int], metrics: str, bin_counts: Mapping[str
                 f"sizes{metric.strip('a')}."
             )
         width = (high - low) / count
-        bins[f"min_{metric}"], bins[f"max_{metric}"] = low + step * width, low + (step + 1) * width
-        bins[f"size_{metric}"] = bins[f"min_{metric}"] + width / 2
+        bins[f"size_{metric}"] = centres = low + step * width + width / 2
+        bins[f"min_{metric}"], bins[f"max_{metric}"] = centres - width / 2, centres + width / 2
         bins[f"half_{metric}"] = np.full(len(step), width / 2)
     characters = 7 - len(metrics)
     pieces = [[f"sz{metric}_" + f"{size:f}"[:characters] for size in bins[f"size_{metric}"]] for metric in metrics]

@@ -64,8 +64,8 @@ def rlefko2(
         pop: The populations to build, or "all". With neither this nor `popcol`, populations are pooled.
         patch: The patches to build, or "all". With neither this nor `patchcol`, patches are pooled.
         censor: Keep only the rows in which `censorcol` holds `censorkeep`.
-        stages: The columns of stage names. Without them the frame's own stages are used, unless it has none or
-            `NRasRep` or one of the next arguments asks for stages to be assigned afresh.
+        stages: The columns of stage names. Without them the frame's own stages are used; if it has none, they are
+            assigned from the stageframe.
         alive: The columns that hold 1 for the living.
         obsst: The columns of observation status, for assigning stages; by default the frame's `obsstatus`.
         size: The columns of the main size, for assigning stages.
@@ -143,8 +143,8 @@ def rlefko3(
         pop: The populations to build, or "all". With neither this nor `popcol`, populations are pooled.
         patch: The patches to build, or "all". With neither this nor `patchcol`, patches are pooled.
         censor: Keep only the rows in which `censorcol` holds `censorkeep`.
-        stages: The columns of stage names. Without them the frame's own stages are used, unless it has none or
-            `NRasRep` or one of the next arguments asks for stages to be assigned afresh.
+        stages: The columns of stage names. Without them the frame's own stages are used; if it has none, they are
+            assigned from the stageframe.
         alive: The columns that hold 1 for the living.
         obsst: The columns of observation status, for assigning stages; by default the frame's `obsstatus`.
         size: The columns of the main size, for assigning stages.
@@ -228,8 +228,8 @@ def arlefko2(
         pop: The populations to build, or "all". With neither this nor `popcol`, populations are pooled.
         patch: The patches to build, or "all". With neither this nor `patchcol`, patches are pooled.
         censor: Keep only the rows in which `censorcol` holds `censorkeep`.
-        stages: The columns of stage names. Without them the frame's own stages are used, unless it has none or
-            `NRasRep` or one of the next arguments asks for stages to be assigned afresh.
+        stages: The columns of stage names. Without them the frame's own stages are used; if it has none, they are
+            assigned from the stageframe.
         alive: The columns that hold 1 for the living.
         obsst: The columns of observation status, for assigning stages; by default the frame's `obsstatus`.
         size: The columns of the main size, for assigning stages.
@@ -257,7 +257,8 @@ def arlefko2(
         err_check: Keep the rows used in `data`, and each matrix's counts by state in `prob_out`.
         initial_nan: Write NaN, not 0, in each cell that neither the census nor the supplement gives.
         sparse_output: Return sparse arrays, however small the matrices.
-        compat: "lefko3" repeats an error of lefko3 6.7.3: the multiplier on a proxy transition has no effect.
+        compat: "lefko3" repeats two errors of lefko3 6.7.3: the multiplier on a proxy transition has no effect, and
+            every individual of `final_age` dies, whatever `continue_` says.
 
     Returns:
         One matrix for each population, patch and year that has records; for replicates, a LefkoMatList.

@@ -15,8 +15,8 @@ from ...stages._statespace import Kind, StateSpace
 from .._assembler import Layout, Output, assemble
 from .._assembly_plan import Plan, plan_leslie, plan_stages, without_newborn_exits
 from .._lefkomat import LefkoMat, LefkoMatList, Sums
-from .._storage import dense
-from ._lefko3_rules import follows_lefko3, surviving_entrants_only, without_proxy_multipliers
+from .._storage import Matrix, dense
+from ._lefko3_rules import follows_lefko3, surviving_entrants_only, without_open_last_age, without_proxy_multipliers
 from ._records import BEFORE, DEAD, NEXT, NOW, Arguments, Records
 from ._subsets import split_records
 
@@ -87,7 +87,10 @@ def _age(given: Arguments, argument: str, default: int) -> int:
 def _build(plan: Plan, records: Records) -> LefkoMat:
     given, space = records.given, plan.space
     transitions = _age_transitions(records, space) if space.kind == "leslie" else _stage_transitions(records, space)
-    if follows_lefko3(given):
+    if follows_lefko3(given) and space.kind == "agestage":
+        state, stage = without_open_last_age(transitions.state, transitions.stage, records.ages(), space)
+        transitions = replace(transitions, state=state, stage=stage)
+    elif follows_lefko3(given):
         state, stage = surviving_entrants_only(transitions.state, transitions.stage, plan)
         transitions = replace(transitions, state=state, stage=stage)
     labels, groups = split_records(records)
@@ -102,7 +105,7 @@ def _build(plan: Plan, records: Records) -> LefkoMat:
     output = Output(given["reduce"], given["simple"], given["sparse_output"])
     mpm = assemble(plan, map(tables, groups), labels, output, dataqc=(records.individuals(), len(records.rows)))
     if given["initial_nan"]:
-        mpm = _with_unknown_cells(mpm, plan, [totals(group)[0] > 0 for group in groups], offspring.shape[1])
+        mpm = _with_unknown_cells(mpm, plan, [totals(group)[0] > 0 for group in groups])
     if given["err_check"]:
         counts = [_count_table(space, *totals(group)) for group in groups]
         mpm._record(data=records.frame.iloc[records.rows].copy(), prob_out=counts)
@@ -149,19 +152,27 @@ def _stage_transitions(records: Records, space: StateSpace) -> Transitions:
     return Transitions(state, stages[NEXT], records.fecundity(time, breeding))
 
 
-def _with_unknown_cells(mpm: LefkoMat, plan: Plan, occupied: list[np.ndarray], width: int) -> LefkoMat:
+def _with_unknown_cells(mpm: LefkoMat, plan: Plan, occupied: list[np.ndarray]) -> LefkoMat:
     """`mpm` with NaN in each cell that neither the census nor the supplement gives."""
-    kept = pd.Index(plan.space.names()).get_indexer(mpm.state_names)
-    layouts = Layout(plan.survivor_rows), Layout(plan.newborn_rows)
-    U, F = [], []
+    kept = np.ix_(*[pd.Index(plan.space.names()).get_indexer(mpm.state_names)] * 2)
+    survivors, newborns = Layout(plan.survivor_rows), Layout(plan.newborn_rows)
+
+    def cells(layout: Layout, table: np.ndarray) -> np.ndarray:
+        return dense(layout.matrix(table.astype(float)))[kept] > 0
+
+    U: list[Matrix] = []
+    F: list[Matrix] = []
     for number, states in enumerate(occupied):
-        table = np.repeat(np.where(states, 1.0, np.nan)[:, None], width, axis=1)
-        for part, source, layout, edited in zip(
-            (U, F), (mpm.U, mpm.F), layouts, plan.edited(table, table.copy()), strict=True
-        ):
-            known = dense(layout.matrix(1.0 - np.isnan(edited)))[np.ix_(kept, kept)] > 0
-            matrix = dense(source[number])
-            part.append(np.where(known | (matrix != 0), matrix, np.nan))
+        counted = np.repeat(states[:, None], plan.space.stage_count, axis=1)
+        given = [~np.isnan(table) for table in plan.edited(*np.where([counted, counted], 1.0, np.nan))]
+        counted = counted[: len(plan.space)]
+        if plan.space.kind == "leslie":  # as in lefko3, an age with no individual has the rates 0
+            known = cells(survivors, np.ones_like(counted)), cells(newborns, np.ones_like(counted))
+        else:
+            either = cells(survivors, counted) | cells(newborns, counted & (plan.offspring > 0))
+            known = either | cells(survivors, given[0]), either | cells(newborns, given[1] & ~counted)
+        for part, matrix, defined in zip((U, F), (dense(mpm.U[number]), dense(mpm.F[number])), known, strict=True):
+            part.append(np.where(defined | (matrix != 0), matrix, np.nan))
     return replace(mpm, U=U, F=F, A=Sums(U, F) if isinstance(mpm.A, Sums) else list(Sums(U, F)))
 
 

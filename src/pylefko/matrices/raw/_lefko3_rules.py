@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..._checks import as_label
 from ..._compat import Rules, rules_for
+from ...stages._statespace import StateSpace
 from .._assembly_plan import Plan
 from .._assembly_rows import OFFSPRING, read_rows
 from ._records import DEAD, Arguments
@@ -21,6 +22,13 @@ def without_proxy_multipliers(supplement: pd.DataFrame) -> pd.DataFrame:
     rows = read_rows(supplement, "supplement")
     copied = [bool(row.eststage3 or as_label(row.estage2)) and row.convtype != OFFSPRING for row in rows]
     return supplement.assign(multiplier=np.where(copied, 1.0, [row.multiplier for row in rows]))
+
+
+def without_open_last_age(
+    state: np.ndarray, stage: np.ndarray, ages: np.ndarray, space: StateSpace
+) -> tuple[np.ndarray, np.ndarray]:
+    """lefko3 leaves out the records beyond the last age, and finds no survivor among those of that age."""
+    return np.where(ages > space.ages[1], -1, state), np.where(ages >= space.ages[1], DEAD, stage)
 
 
 def surviving_entrants_only(state: np.ndarray, stage: np.ndarray, plan: Plan) -> tuple[np.ndarray, np.ndarray]:

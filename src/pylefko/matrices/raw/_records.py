@@ -21,7 +21,6 @@ NEXT, NOW, BEFORE = 0, 1, 2  # the order in which arguments list their columns
 
 _USUAL_STEMS = {"stages": "stage", "alive": "alive", "fec": "feca", "size": "sizea", "sizeb": "sizeb", "sizec": "sizec"}
 _USUAL_STEMS |= {"obsst": "obsstatus", "repst": "repstatus", "matst": "matstatus"}
-_TRAITS = ("size", "sizeb", "sizec", "obsst", "repst", "matst")
 _NO_STAGE = (NOT_ALIVE, "Dead")
 
 
@@ -107,9 +106,6 @@ class Records:
         return self._assigned_stages(names)
 
     def _has_stage_names(self) -> bool:
-        """Whether the frame's own stages can serve: it has them, and no argument asks for others."""
-        if self.given["NRasRep"] or any(self.is_chosen(argument) for argument in _TRAITS):
-            return False
         columns = _usual("stages")[: self.times]
         return all(name in self.frame for name in columns) and any(map(as_label, self.frame["stage2"].unique()))
 
