@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -18,6 +18,8 @@ Columns: TypeAlias = Column | Iterable[str | int]
 SIZES = ("sizea", "sizeb", "sizec")
 MEASURES = (*SIZES, "repstra", "repstrb", "feca", "fecb")
 COVARIATES = ("indcova", "indcovb", "indcovc")
+
+_MOSTLY = 0.8
 
 
 def require_rows(data: Any) -> pd.DataFrame:
@@ -41,12 +43,25 @@ def read_variable(data: pd.DataFrame, variable: str, names: Sequence[Any], signe
 
 
 def _are_labels(data: pd.DataFrame, names: Sequence[Any]) -> bool:
-    """Categories, or text with no number in it. Numbers with a stray word are an error, not labels."""
+    """Whether the columns hold categories or text. Numbers with a stray word among them are neither."""
     filled = [data[name] for name in names if data[name].notna().any()]
     if any(isinstance(column.dtype, pd.CategoricalDtype) for column in filled):
         return True
-    kinds = {pd.api.types.infer_dtype(column, skipna=True) for column in filled}
-    return kinds == {"string"}
+    if {pd.api.types.infer_dtype(column, skipna=True) for column in filled} != {"string"}:
+        return False
+    counts = pd.concat(filled).value_counts()
+    numerals = counts[pd.to_numeric(counts.index.astype(object), errors="coerce").notna()].sum()
+    return not _MOSTLY < numerals / counts.sum() < 1
+
+
+def with_categories(hfv: pd.DataFrame, data: pd.DataFrame, columns: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
+    """`hfv`, in which covariates that came as categories are categories again, in the same order."""
+    for variable in set(COVARIATES) & set(columns):
+        if any(isinstance(data[name].dtype, pd.CategoricalDtype) for name in columns[variable]):
+            levels = (level for name in columns[variable] for level in data[name].astype("category").cat.categories)
+            dtype = pd.CategoricalDtype(list(dict.fromkeys(levels)))
+            hfv = hfv.astype({name: dtype for name in hfv.columns if name.startswith(variable)})
+    return hfv
 
 
 def _read_numbers(data: pd.DataFrame, name: Any, variable: str, signed: bool) -> np.ndarray:
@@ -73,11 +88,11 @@ def read_labels(data: pd.DataFrame, column: Column, argument: str) -> pd.Series 
 
 
 def number_individuals(individuals: pd.Series, populations: pd.Series | None, quiet: bool) -> np.ndarray:
-    """A number for each identity, in order of first appearance. Each population has its own identities."""
-    numbers, names = pd.factorize(individuals)
+    """A number for each identity, in sorted order. Each population has its own identities."""
+    numbers, names = pd.factorize(individuals, sort=True)
     if populations is None:
         return numbers
-    within, identities = pd.factorize(pd.factorize(populations)[0] * len(names) + numbers)
+    within, identities = pd.factorize(pd.factorize(populations, sort=True)[0] * len(names) + numbers, sort=True)
     if len(identities) > len(names) and not quiet:
         warn(
             f"Column {individuals.name!r} uses some identities in more than one population. They are followed "

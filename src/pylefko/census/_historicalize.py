@@ -21,6 +21,7 @@ from ._columns import (
     read_variable,
     require_once,
     require_rows,
+    with_categories,
 )
 from ._hfv import NOT_OBSERVED, Rows, hfv_frame
 from ._panel import Arrays, Options, Panel, fill_covariates, is_marked, measured_states, sighting_span
@@ -29,7 +30,8 @@ from ._staging import NOT_ALIVE
 _PAIRED = (*MEASURES, *COVARIATES, "alive", "dead", "obs", "nonobs", "stage", "juv")
 _ARGUMENTS_OF = {name: (f"{name}2col", f"{name}3col") for name in _PAIRED}
 _UNPAIRED = {"xpos": "xcol", "ypos": "ycol", "censor": "censorcol"}
-_SIGNS_OF_LIFE = ("sizea", "sizeb", "sizec", "repstra", "repstrb", "alive", "dead", "obs", "nonobs", "stage")
+_SIGNS_OF_LIFE = (*SIZES, "repstra", "repstrb", "alive", "dead", "obs", "nonobs", "stage")
+_STAGE_TRAITS = (*SIZES, "repstra", "repstrb", "juv", "stage")
 
 
 def historicalize3(
@@ -159,7 +161,7 @@ def historicalize3(
         quiet: Give no warnings.
 
     Returns:
-        The columns of `verticalize3`, by individual in order of first appearance and then by year. `rowid` is the
+        The columns of `verticalize3`, sorted by population, identity and year. `rowid` is the
         position in `data`, from 0; it is 0 too for a year without a row.
 
     Raises:
@@ -183,15 +185,22 @@ def historicalize3(
     keep = np.nan
     if "censor" in values:
         values["censor"], keep = censor_codes(values["censor"], censorkeep, censor)
-    looks_ahead = any(len(columns.get(name, ())) == 2 for name in _SIGNS_OF_LIFE)
-    if not looks_ahead and not quiet:
+    if not quiet:
+        _warn_of_last_year(columns, int(years.max()))
+    panel = _panel(values, source, int(years.min()), keep, options)
+    hfv = hfv_frame(panel, _rows(source, panel.states["alive"], labels), options, keep, censored_at=(2,))
+    return with_categories(hfv, data, columns)
+
+
+def _warn_of_last_year(columns: dict[str, list[Any]], year: int) -> None:
+    if not any(len(columns.get(name, ())) == 2 for name in _SIGNS_OF_LIFE):
         warn(
-            f"No column gives the state at t+1, so everyone alive in {years.max()} appears to die (alive3 = 0). Drop "
-            f"the rows with year2 = {years.max()} before estimating survival or building matrices.",
+            f"No column gives the state at t+1, so everyone alive in {year} appears to die (alive3 = 0). Drop the rows "
+            f"with year2 = {year} before estimating survival or building matrices.",
             DataWarning,
         )
-    panel = _panel(values, source, int(years.min()), keep, options)
-    return hfv_frame(panel, _rows(source, panel.states["alive"], labels), options, keep, censored_at=(2,))
+    elif lacking := [f"{name}3col" for name in _STAGE_TRAITS if len(columns.get(name, ())) == 1]:
+        warn(f"Without {name_some(lacking)}, those values are taken to be 0 or empty in {year + 1}.", DataWarning)
 
 
 def _columns(data: pd.DataFrame, given: dict[str, Any]) -> dict[str, list[Any]]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import finite_number
+from .._checks import finite_number, is_missing
 from ..errors import ArgumentError
 from ._columns import COVARIATES, MEASURES, SIZES
 from ._staging import Staging
@@ -41,7 +41,7 @@ class Options:
                 raise ArgumentError(f"{flag} must be True or False, not {given[flag]!r}.")
         if given["censor"] and "censor" not in variables:
             raise ArgumentError("censor=True needs censorcol.")
-        spacing = None if given["spacing"] is None else finite_number(given["spacing"], "spacing")
+        spacing = None if is_missing(given["spacing"]) else finite_number(given["spacing"], "spacing")
         if spacing is not None and (spacing <= 0 or "xpos" not in variables or "ypos" not in variables):
             raise ArgumentError("spacing must be above 0, and needs xcol and ycol.")
         staging = None

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import as_list, name_some, warn, whole_number
+from .._checks import as_list, is_missing, name_some, warn, whole_number
 from ..errors import ArgumentError, DataWarning
 from ._blocks import columns_by_occasion
 from ._columns import (
@@ -23,6 +23,7 @@ from ._columns import (
     read_variable,
     require_once,
     require_rows,
+    with_categories,
 )
 from ._hfv import TIMES, Rows, hfv_frame
 from ._panel import Arrays, Options, Panel, fill_covariates, is_marked, measured_states, sighting_span
@@ -84,6 +85,7 @@ def verticalize3(
 
     An individual is alive from the first to the last occasion on which it has a size or reproductive structures, and
     on any other occasion that marks it as alive, observed or unobservable, unless it is marked dead there.
+    On those other occasions `firstseen`, `lastseen` and the age (before any offset) are 0, as in lefko3.
 
     Args:
         data: The field table.
@@ -149,7 +151,7 @@ def verticalize3(
         data,
         {variable: (argument, given[argument]) for variable, argument in _ARGUMENT_OF.items()},
         shape[1],
-        0 if blocksize is None else whole_number(blocksize, "blocksize"),
+        0 if is_missing(blocksize) else whole_number(blocksize, "blocksize"),
         [
             name
             for name, repeats in (("xpos", coordsRepeat), ("ypos", coordsRepeat), ("censor", censorRepeat))
@@ -167,7 +169,7 @@ def verticalize3(
         records["censor"], keep = censor_codes(records["censor"], censorkeep, censor)
         before["censor"] = keep if censor else float(keep == 0)
     panel = _panel(records, shape, whole_number(firstyear, "firstyear"), before, options)
-    return hfv_frame(panel, rows, options, keep, censored_at=TIMES)
+    return with_categories(hfv_frame(panel, rows, options, keep, censored_at=TIMES), data, columns)
 
 
 def _rows(data: pd.DataFrame, shape: tuple[int, int], given: dict[str, Any]) -> Rows:
@@ -184,7 +186,7 @@ def _panel(records: Arrays, shape: tuple[int, int], first_year: int, before: dic
     if options.staging and options.staging.sizeless_breeders:
         observed |= states["repstatus"]
     seen = np.any([is_marked(records, name, shape) for name in (*SIZES, "repstra", "repstrb")], axis=0)
-    # A log size of 0 or less is a sighting too.
+    # A negative log size is a sighting too.
     seen |= observed & np.any([records[name] < 0 for name in SIZES if name in records], axis=0)
     first, last, spanned = sighting_span(seen)
     dead = is_marked(records, "dead", shape)

@@ -177,7 +177,7 @@ class _Plants:
     def record(self, year: int) -> list[np.ndarray]:
         """This year's block of columns."""
         size, flowering = self._terms["size2added"], self._terms["repstatus2"]
-        stalks = flowering * (1 + self._generator.binomial(np.maximum(size - 1, 0), _FLOWERING_SHARE))
+        stalks = flowering * (1 + self._generator.binomial(np.maximum(size - 1, 0).astype(int), _FLOWERING_SHARE))
         double = self._generator.binomial(stalks, _TWO_FLOWERED_SHARE)
         pods = flowering * self._generator.poisson(np.exp(self._predictor("fec", year)))
         if zi_params := self._rates["fec"].zi_params:

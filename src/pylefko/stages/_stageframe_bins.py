@@ -40,7 +40,7 @@ def with_ipm_bins(stages: Stages, bin_counts: Mapping[str, int | None]) -> Stage
 def _pairs(stages: Stages, rows: np.ndarray) -> list[list[int]]:
     alike: dict[tuple[float, ...], list[int]] = {}
     for row in rows:
-        alike.setdefault(tuple(stages[column][row] for column in _PAIRED_BY), []).append(row)
+        alike.setdefault(tuple(float(stages[column][row]) for column in _PAIRED_BY), []).append(row)
     for members in alike.values():
         if len(members) != 2:
             raise StageError(

@@ -62,6 +62,7 @@ def _plan(kind: Kind, samples: list[Records], given: Arguments) -> Plan:
     ages = youngest, oldest = 0, 0
     if kind in ("agestage", "leslie"):
         recorded = np.concatenate([records.ages() for records in samples])
+        samples[0].warn_of_undated()
         youngest, oldest = recorded.min(), recorded.max()
         last = "final_age" if "final_age" in given else "last_age"
         ages = _age(given, "start_age", int(bool(given["prebreeding"]))), _age(given, last, oldest + 1)

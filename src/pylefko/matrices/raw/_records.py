@@ -80,6 +80,18 @@ class Records:
         self.require(np.isfinite(ages) & (ages >= 0) & (ages == np.floor(ages)), ages, column, "whole ages from 0")
         return ages.astype(int)
 
+    def warn_of_undated(self) -> None:
+        """`verticalize3` starts the age afresh outside the span of an individual's sightings."""
+        if (self.given["agecol"] or "obsage") == "obsage" and "lastseen" in self.frame:
+            last_seen = numeric_column(self.frame, "lastseen")[self.rows]
+            undated = np.flatnonzero(last_seen == 0)
+            if 0 < undated.size < len(last_seen):
+                warn(
+                    f"{undated.size:,} records, first in {self.place(undated[0])}, lie before an individual's first "
+                    "size or after its last (lastseen is 0), so obsage is not their age. Correct it, or use agecol.",
+                    DataWarning,
+                )
+
     def fecundity(self, time: int, breeding: np.ndarray) -> np.ndarray:
         """Each record's offspring. A missing value counts as none, which is suspect in a breeding individual."""
         values, column = self.numbers("fec", time), self.column("fec", time)
