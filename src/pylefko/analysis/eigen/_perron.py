@@ -96,14 +96,15 @@ def _by_squaring(block: np.ndarray) -> Iterator[np.ndarray]:
 def _by_arnoldi(product: Product, size: int) -> Iterator[np.ndarray]:
     """Guesses from Arnoldi passes, each on the matrix rescaled so that the last guess is all ones."""
     vector = np.ones(size)
-    for _ in range(_KRYLOV_PASSES):
-        for _ in range(3):
+    for attempt in range(_KRYLOV_PASSES):
+        for _ in range(1 if attempt == 1 else 3):  # plain steps find the size of the smallest cells
             vector = _positive(product(vector))
-        vector = _positive(product(_positive(vector * _ritz_vector(product, vector))))
+        first_check = 4 if attempt else 12
+        vector = _positive(product(_positive(vector * _ritz_vector(product, vector, first_check))))
         yield vector
 
 
-def _ritz_vector(product: Product, scale: np.ndarray) -> np.ndarray:
+def _ritz_vector(product: Product, scale: np.ndarray, first_check: int) -> np.ndarray:
     basis = np.empty((_KRYLOV_SIZE + 1, len(scale)))
     basis[0] = len(scale) ** -0.5
     hessenberg = np.zeros((_KRYLOV_SIZE + 1, _KRYLOV_SIZE))
@@ -115,7 +116,7 @@ def _ritz_vector(product: Product, scale: np.ndarray) -> np.ndarray:
             hessenberg[:size, size - 1] += overlap
         hessenberg[size, size - 1] = norm = np.linalg.norm(image)
         exhausted = not np.isfinite(norm) or norm <= 1e-14 * np.abs(hessenberg).max()
-        if exhausted or (size >= 12 and size % 4 == 0):
+        if exhausted or (size >= first_check and size % 4 == 0):
             values, vectors = np.linalg.eig(hessenberg[:size, :size])
             best = np.argmax(values.real)
             if exhausted or norm * abs(vectors[-1, best]) <= 1e-14 * abs(values[best]):

@@ -6,7 +6,7 @@ error that is valid under autocorrelation. Working a batch at a time also bounds
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,14 +19,13 @@ from ...matrices._storage import Matrix, count_nonzero, dense
 from ..eigen._dominant import dominant_eigen
 from ..eigen._inputs import require_memory
 from ..eigen._perron import SMALL
+from ._products import Product, product_with
 from ._series import Series, Simulation
 
 _MOST_BATCHES = 20
 _SHORTEST_BATCH = 50
 _RESCALE_EVERY = 8  # steps
 _EVERY_STATE = 1e-6  # the share of a start vector that is spread evenly, so that no part of the life cycle is empty
-
-Product = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +79,8 @@ class Walk:
         years = series.environment.draw(burnin + run.times + margin, np.random.default_rng(run.seed))
         self._before, counted, self._after = np.split(years, [burnin, burnin + run.times])
         self._batches = np.array_split(counted, count)
-        self._forward = [_product(matrix) for matrix in self._matrices]
+        self._uses = len(years) / len(self._matrices)
+        self._forward = [product_with(matrix, self._uses) for matrix in self._matrices]
 
     def forward(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """For each batch, the structure at every time and the growth in every year."""
@@ -95,7 +95,7 @@ class Walk:
     def backward(self) -> Iterator[Batch]:
         """The batches from last to first, with reproductive values."""
         starts = [right[0].copy() for right, _ in self.forward()]
-        products = [_product(matrix.T) for matrix in self._matrices]
+        products = [product_with(matrix.T, self._uses) for matrix in self._matrices]
         end = self._project(products, self._after[::-1], _start(self._eigen.left))[0][-1]
         for years, start in zip(reversed(self._batches), reversed(starts), strict=True):
             right, growth = self._project(self._forward, years, start)
@@ -137,8 +137,4 @@ def _start(vector: np.ndarray) -> np.ndarray:
 def _for_products(matrix: Matrix, as_sparse: bool | None) -> Matrix:
     if as_sparse is None:
         as_sparse = matrix.shape[0] > SMALL and count_nonzero(matrix) < matrix.shape[0] ** 2 / 4
-    return sparse.csr_array(matrix, dtype=float) if as_sparse else dense(matrix)
-
-
-def _product(matrix: Matrix) -> Product:
-    return sparse.csr_array(matrix).__matmul__ if sparse.issparse(matrix) else matrix.dot
+    return sparse.csc_array(matrix, dtype=float) if as_sparse else dense(matrix)
