@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import _newton
-from ._layout import Model, Work, new_work
+from ._layout import FIXED, Model, Work, new_work
 from ._problem import Problem
 
 _DIFFERENCE = 1e-4
@@ -26,7 +26,8 @@ class Point:
     modes: np.ndarray
     value: float
     converged: bool
-    hessian: np.ndarray
+    information: np.ndarray  # about the coefficients
+    restricted: bool = False  # some SDs were held at 0
 
 
 class Candidate:
@@ -105,14 +106,23 @@ class Candidate:
         hessian = np.nan_to_num(np.subtract(slopes[: len(theta)], slopes[len(theta) : -1])) / (2 * _DIFFERENCE)
         return (hessian + hessian.T) / 2
 
-    def descend(self, start: np.ndarray, modes: np.ndarray | None = None, *, fixed_only: bool = False) -> Point:
-        """Minimise the Laplace objective. With `fixed_only`, `start` has no SDs and random effects are left out."""
-        model = self.model._replace(sd_position=np.full_like(self.model.sd_position, -1)) if fixed_only else self.model
+    def descend(self, start: np.ndarray, modes: np.ndarray | None = None, held: np.ndarray | None = None) -> Point:
+        """Minimise the Laplace objective, with the SDs marked in `held` ([factor, part]) kept at 0."""
+        model, moving = self.model, np.ones(len(start), dtype=bool)
+        if held is not None:
+            positions = model.sd_position
+            moving[len(self.kept) + positions[held & (positions != FIXED)]] = False
+            free = ~held & (positions != FIXED)
+            model = model._replace(sd_position=np.where(free, np.cumsum(free).reshape(free.shape) - 1, FIXED))
         self.work.modes[:] = 0 if modes is None else modes
-        theta, gradient, hessian = start.copy(), np.zeros(len(start)), np.zeros((len(start), len(start)))
+        theta = start[moving]
+        gradient, hessian = np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
         value, outcome = math.inf, _newton.UNFINISHED
-        for _ in range(_MOST_CALLS if model.sd_position.max() >= 0 else _MOST_CALLS_WITHOUT_GROUPS):
+        for _ in range(_MOST_CALLS if model.sd_position.max() != FIXED else _MOST_CALLS_WITHOUT_GROUPS):
             value, outcome = _newton.descend(model, self.work, theta, gradient, hessian, _ROUNDS_PER_CALL)
             if outcome != _newton.UNFINISHED:
                 break
-        return Point(theta, self.work.modes.copy(), value, outcome == _newton.CONVERGED, hessian)
+        end = np.zeros(len(start))
+        end[moving] = theta
+        information = hessian[: len(self.kept), : len(self.kept)]
+        return Point(end, self.work.modes.copy(), value, outcome == _newton.CONVERGED, information, held is not None)

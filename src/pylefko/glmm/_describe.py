@@ -60,6 +60,7 @@ def describe(problem: Problem, estimate: Estimate) -> GlmmFit:
         random_effects=effects[0],
         zi_random_effects=effects[1],
         converged=estimate.converged,
+        restricted=estimate.restricted,
         singular=estimate.singular,
         separated=estimate.separated,
         aliased=tuple("zi:" * problem.column_part[k] + problem.column_names[k] for k in candidate.aliased),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from .._checks import as_label, name_some, numeric_column, suggest
 from ..errors import ColumnError, DataError, ModelError
 from ._formula import Formula, Term, Variable, term_name
 
-Table = pd.DataFrame | Mapping[str, Any]
+Table: TypeAlias = pd.DataFrame | Mapping[str, Any]
 Levels = Mapping[str, tuple[str, ...]]
 
 

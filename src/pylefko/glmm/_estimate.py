@@ -34,6 +34,7 @@ class Estimate:
     llf: float = math.nan
     failure: str | None = None
     converged: bool = False
+    restricted: bool = False
     singular: bool = False
     separated: bool = False
     coefficients: np.ndarray | None = None  # one for each column of the problem
@@ -44,7 +45,7 @@ class Estimate:
     def status(self) -> str:
         if self.failure is not None:
             return f"failed: {self.failure}"
-        return status_of(self.converged, self.separated, self.singular)
+        return status_of(self.converged, self.restricted, self.separated, self.singular)
 
 
 def estimate(
@@ -68,13 +69,13 @@ def estimate(
     rows = len(problem.observed)
     if rows < candidate.coefficient_count + problem.family.has_dispersion or candidate.coefficient_count == 0:
         return replace(blank, failure=f"{rows} rows cannot determine {candidate.coefficient_count} coefficients")
-    points = []
-    if neighbour is not None:
-        points.append(_descend(candidate, _off_boundary(candidate, restart(candidate, neighbour)), neighbour.modes))
-    if present is None and (not points or not points[0].converged or _may_have_several_optima(problem)):
-        points += [_descend(candidate, start) for start in _fresh_starts(candidate)]
-    best = min(points, key=lambda point: (not point.converged, point.value))
-    if neighbour is not None and _is_nested(neighbour, blank) and -best.value < neighbour.llf - SAME_LIKELIHOOD:
+    best = _best_point(candidate, neighbour, explore=present is None)
+    if (
+        neighbour is not None
+        and not problem.reml
+        and _is_nested(neighbour, blank)
+        and not -best.value > neighbour.llf - SAME_LIKELIHOOD
+    ):
         best = _improve_on(candidate, neighbour)
     found = _record(candidate, best, blank)
     improves = found.converged and (present is None or not found.llf <= present.llf + SAME_LIKELIHOOD)
@@ -96,10 +97,33 @@ def sd_unit(candidate: Candidate, theta: np.ndarray) -> float:
     return 0.2 if candidate.model.kind == GAMMA_INVERSE else 1.0
 
 
-def _may_have_several_optima(problem: Problem) -> bool:
-    return problem.zero_inflated or (
-        problem.family.kind == BINOMIAL and bool(problem.groups) and problem.quadrature == 1
-    )
+def _best_point(candidate: Candidate, neighbour: Estimate | None, explore: bool) -> Point:
+    """The best optimum from the neighbour's fit and, if `explore`, from fresh starts."""
+    problem = candidate.problem
+    starts = []
+    if neighbour is not None:
+        starts.append((_off_boundary(candidate, restart(candidate, neighbour)), neighbour.modes))
+    points = [_descend(candidate, *start) for start in starts]
+    may_have_several_optima = problem.zero_inflated or (problem.family.kind == BINOMIAL and problem.groups)
+    if explore and (not points or not points[0].converged or (may_have_several_optima and problem.quadrature == 1)):
+        fresh = _fresh_starts(candidate)
+        for start in fresh if neighbour is None else fresh[:1]:
+            starts.append((start, None))
+            points.append(_descend(candidate, start))
+    for held in _restrictions(problem) if explore else ():
+        if not any(point.converged for point in points):
+            points += [candidate.descend(*start, held) for start in starts]
+    return min(points, key=lambda point: (not point.converged, point.value))
+
+
+def _restrictions(problem: Problem) -> list[np.ndarray]:
+    """Ever larger sets of SDs to hold at 0 when every descent is refused."""
+    if not problem.groups or problem.quadrature > 1:
+        return []
+    factor, part = np.indices(problem.sd_position.shape)
+    if problem.zero_inflated:
+        return [(factor == 0) & (part == 1), part == 1, (factor == 0) | (part == 1), part >= 0]
+    return [factor > 0] if problem.family.kind == BINOMIAL and len(problem.groups) > 1 else []
 
 
 def _is_nested(inner: Estimate, outer: Estimate) -> bool:
@@ -113,12 +137,16 @@ def _descend(candidate: Candidate, start: np.ndarray, modes: np.ndarray | None =
 
 
 def _improve_on(candidate: Candidate, nested: Estimate) -> Point:
-    """Descend from exactly the nested fit. If that runs into a nearly singular Hessian, stay at the nested fit."""
+    """Descend from exactly the nested fit. If that leads to no credible optimum, stay at the nested fit."""
     start = restart(candidate, nested)
     point = _descend(candidate, start, nested.modes)
-    if point.converged or nested.modes is None or not candidate.problem.zero_inflated:
+    for held in _restrictions(candidate.problem):
+        if not (point.converged and -point.value > nested.llf - SAME_LIKELIHOOD):
+            point = candidate.descend(start, nested.modes, held)
+    if -point.value > nested.llf - SAME_LIKELIHOOD and (point.converged or not candidate.problem.zero_inflated):
         return point
-    return Point(start, nested.modes, -nested.llf, False, np.eye(len(start)))
+    modes = np.zeros_like(point.modes) if nested.modes is None else nested.modes
+    return Point(start, modes, -nested.llf, False, np.eye(candidate.coefficient_count))
 
 
 def _off_boundary(candidate: Candidate, theta: np.ndarray) -> np.ndarray:
@@ -135,11 +163,11 @@ def _fresh_starts(candidate: Candidate) -> list[np.ndarray]:
     start = _crude_start(candidate)
     if not problem.groups:
         return [start, _crude_start(candidate, zero_logit=-2.5)] if problem.zero_inflated else [start]
-    fixed = candidate.descend(start, fixed_only=True)
-    # A fit that ran off to infinity is a poor place to start from.
-    if fixed.converged and not _is_flat(fixed, count):
-        start = fixed.theta
     free = problem.sd_position != FIXED
+    fixed = candidate.descend(np.insert(start, count, np.zeros(problem.sd_count)), held=free)
+    # A fit that ran off to infinity is a poor place to start from.
+    if fixed.converged and not _is_flat(fixed):
+        start = np.delete(fixed.theta, count + np.arange(problem.sd_count))
     starts = []
     for by_part in _ZERO_INFLATED_STARTS if problem.zero_inflated else _STARTS:
         sds = np.array([[part[factor > 0] for part in by_part] for factor in range(len(free))])[free]
@@ -165,9 +193,8 @@ def _crude_start(candidate: Candidate, zero_logit: float = 0.0) -> np.ndarray:
     return np.append(coordinates, 0.7)
 
 
-def _is_flat(point: Point, coefficients: int) -> bool:
-    information = point.hessian[:coefficients, :coefficients]
-    return bool(np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] < _FLAT)
+def _is_flat(point: Point) -> bool:
+    return bool(np.isfinite(point.information).all() and np.linalg.eigvalsh(point.information)[0] < _FLAT)
 
 
 def _record(candidate: Candidate, point: Point, blank: Estimate) -> Estimate:
@@ -189,8 +216,9 @@ def _record(candidate: Candidate, point: Point, blank: Estimate) -> Estimate:
         blank,
         llf=-value,
         converged=point.converged,
+        restricted=point.restricted,
         singular=bool((sds == 0).any()),
-        separated=not continuous and _is_flat(point, count),
+        separated=not continuous and _is_flat(point),
         coefficients=candidate.coefficients(point.theta),
         variance_parameters=variance_parameters,
         modes=modes if problem.zero_inflated or problem.family.kind == GAMMA_INVERSE else None,

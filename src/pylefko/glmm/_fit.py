@@ -33,7 +33,7 @@ def fit(
             Its random effects are independent of those of the mean.
         reml: Maximise the restricted likelihood. Gaussian only; its value cannot compare different fixed terms.
         quadrature: Gauss-Hermite points for the grouping factor with most levels: 1 (the Laplace approximation) or
-            5 to 100. With that factor in both parts of a zero-inflated model, at most 9 on each axis are used.
+            5 to 100. With that factor in both parts of a zero-inflated model, at most 15 on each axis are used.
             The Gaussian likelihood is exact with 1.
         link: "log" to replace the gamma family's inverse link. Each other family has one link.
 
@@ -50,6 +50,12 @@ def fit(
         warn(f"{result.formula}: left out {name_some(result.aliased)}, which other columns determine.", ModelWarning)
     if not result.converged:
         warn(f"{result.formula} did not converge. Try a simpler model, or quadrature=25.", ConvergenceWarning)
+    elif result.restricted:
+        warn(
+            f"The Laplace likelihood of {result.formula} has no credible maximum, so SDs of random effects were held "
+            "at 0. Refit with quadrature=25 to estimate them.",
+            LaplaceWarning,
+        )
     elif result.separated:
         warn(
             f"{result.formula} is separated: the likelihood rises as some coefficient grows without bound, so that "

@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,13 +24,18 @@ SOURCE_DIGEST = hashlib.sha256(
 
 def inner(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return register_jitable(**_OPTIONS)(function)
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def inlined(function: Function) -> Function:
+    """Paste a function into its caller. Numba optimises all callees again at each level, so this saves compiling."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
 
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and its machine code is cached on disk."""
     try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the install folder nor the user's cache folder is writable
         return numba.njit(nogil=True, **_OPTIONS)(function)
     # Numba watches only the entry's own file, and would keep stale code after a change to a function that it calls.

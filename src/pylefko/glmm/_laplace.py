@@ -23,16 +23,13 @@ from ._hessian import (
     solve,
     spread,
 )
-from ._jit import inner
+from ._jit import inlined, inner
 from ._layout import FIXED, GAUSSIAN, Model, Work
 from ._rows import fill_rows, normaliser
 
-# Every pivot of H is at least 1 for a log-concave family. With zero inflation one can approach 0, where log det H
-# sends the approximate likelihood to infinity. Such points are refused.
-LEAST_CREDIBLE_PIVOT = 0.05
-
+_LEAST_PIVOT = 0.05  # of H, at a point that counts as a mode
 _MODE_TOLERANCE = 1e-6
-_MOST_MODE_STEPS = 80
+_MOST_MODE_STEPS = 60
 _LONGEST_MODE_STEP = 3.0
 
 
@@ -82,7 +79,7 @@ def penalised(model: Model, work: Work, phi: float) -> float:
     return total
 
 
-@inner
+@inlined
 def _find_modes(model: Model, work: Work, phi: float, step: np.ndarray) -> float:
     """Damped Newton steps to û. Returns h + ½ log det H, and leaves in `step` the last step, which it did not take."""
     modes, flat_step = work.modes.ravel(), step.ravel()
@@ -102,7 +99,8 @@ def _find_modes(model: Model, work: Work, phi: float, step: np.ndarray) -> float
         solve(model, work, step)
         length = largest(flat_step)
         if length * max(1.0, largest(work.sd.ravel())) < _MODE_TOLERANCE:
-            return value + 0.5 * log_determinant if pivot > LEAST_CREDIBLE_PIVOT else math.inf
+            work.least_pivot[0] = pivot
+            return value + 0.5 * log_determinant if pivot > _LEAST_PIVOT else math.inf
         overwrite(previous, modes)
         fraction = 1.0 if model.kind == GAUSSIAN else min(1.0, _LONGEST_MODE_STEP / length)
         ceiling, value = value + 1e-11 * (1 + abs(value)), math.inf
@@ -115,7 +113,7 @@ def _find_modes(model: Model, work: Work, phi: float, step: np.ndarray) -> float
     return math.inf
 
 
-@inner
+@inlined
 def _add_gradient(model: Model, work: Work, residual_step: np.ndarray, gradient: np.ndarray) -> float:
     """Add the gradient of h(û) + ½ log det H. Returns the change in the objective along the untaken step."""
     parts, coefficients, rows = len(model.parts), len(model.columns), work.rows
@@ -210,7 +208,7 @@ def information(model: Model, work: Work) -> tuple[np.ndarray, np.ndarray]:
     return matrix, absorbed
 
 
-@inner
+@inlined
 def _add_reml(model: Model, work: Work, gradient: np.ndarray) -> float:
     """Add the gradient of the term that turns a Gaussian likelihood into the restricted one. Returns that term."""
     coefficients = len(model.columns)

@@ -71,6 +71,7 @@ class Work(NamedTuple):
     modes: np.ndarray  # u: [level, part]
     sd: np.ndarray  # [factor, part]
     fixed_eta: np.ndarray  # [row, part]
+    least_pivot: np.ndarray  # of the inner Hessian at the modes: one value
     rows: Rows
     factor: Factor
 
@@ -80,12 +81,13 @@ def new_work(model: Model) -> Work:
     n, parts, blocks = len(model.response), len(model.parts), len(model.block_rows) - 1
     links, crossed = len(model.link_level), (len(model.factor_of) - blocks) * parts
     pairs, triples = 2 * parts - 1, 3 * parts - 2
-    row_shapes = [(n, parts), n, (n, parts), (n, pairs), (n, triples), n, (n, parts), (n, pairs)]
+    row_shapes = [(n, parts), (n,), (n, parts), (n, pairs), (n, triples), (n,), (n, parts), (n, pairs)]
     factor_shapes = [(blocks, parts, parts), (links, parts, parts), (links, parts, parts), (crossed, crossed)]
     return Work(
         modes=np.zeros((len(model.factor_of), parts)),
         sd=np.zeros(model.sd_position.shape),
         fixed_eta=np.zeros((n, parts)),
+        least_pivot=np.ones(1),
         rows=Rows(*map(np.zeros, row_shapes)),
         factor=Factor(*map(np.zeros, factor_shapes)),
     )

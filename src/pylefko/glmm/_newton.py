@@ -7,11 +7,17 @@ import math
 import numpy as np
 
 from ._hessian import assign, dot, largest, overwrite
-from ._jit import entry, inner
+from ._jit import entry, inlined, inner
 from ._laplace import information, objective, penalised, set_parameters
-from ._layout import Model, Work
+from ._layout import BINOMIAL, Model, Work
 
-CONVERGED, UNFINISHED, STALLED, INFEASIBLE = range(4)
+CONVERGED, UNFINISHED, STALLED, REFUSED = range(4)
+
+# Every pivot of the inner Hessian is at least 1 for a log-concave family. With zero inflation one can approach 0, where
+# its logarithm sends the approximate likelihood to infinity. A descent that heads there is refused.
+_LEAST_CREDIBLE_PIVOT = 0.15
+# On sparse binary data, crossed SDs can pull the block SD into the hundreds, with a likelihood far above the true one.
+_RUNAWAY_SD = 20.0
 
 _TOLERANCE = 1e-9  # on the fall in the objective that the next step promises
 _ROUNDING_TOLERANCE = 1e-5  # the same, once rounding error hides any further fall
@@ -33,7 +39,7 @@ def descend(
     """
     value = objective(model, work, theta, gradient)
     if not math.isfinite(value):
-        return value, INFEASIBLE
+        return value, REFUSED
     if rounds == 0 and len(hessian):
         overwrite(hessian.ravel(), information(model, work)[0].ravel())
     size = len(theta)
@@ -58,6 +64,8 @@ def descend(
                 wanted, tries = 0.0, 4 if promised < _ROUNDING_TOLERANCE else 14
             lower, moved = _line_search(model, work, theta, gradient, step, value, wanted, tries)
             value = lower
+            if not math.isfinite(value) or _is_artefact(model, work):
+                return math.inf, REFUSED
             if settled and not (leaving_saddle and moved):
                 return value, CONVERGED
             if not moved and taken == 0:
@@ -70,7 +78,14 @@ def descend(
     return value, UNFINISHED
 
 
-@inner
+@inlined
+def _is_artefact(model: Model, work: Work) -> bool:
+    """Whether the point owes its height to a failure of the Laplace approximation."""
+    runaway = model.kind == BINOMIAL and abs(work.sd[0, 0]) > _RUNAWAY_SD and largest(work.sd.ravel()[1:]) > 0
+    return runaway or work.least_pivot[0] < _LEAST_CREDIBLE_PIVOT
+
+
+@inlined
 def _line_search(
     model: Model,
     work: Work,
@@ -96,7 +111,7 @@ def _line_search(
     return objective(model, work, theta, gradient), False
 
 
-@inner
+@inlined
 def _fill_hessian(model: Model, work: Work, theta: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> None:
     """The information for the coefficients, and differences of the gradient for the other parameters."""
     coefficients, size = len(model.columns), len(theta)

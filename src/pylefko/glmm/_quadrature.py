@@ -9,23 +9,24 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
 from . import _newton
 from ._candidate import Candidate, Point
 from ._jit import entry
-from ._layout import FIXED, Model
+from ._layout import Model
 
-MOST_POINTS_PER_AXIS_OF_TWO = 9  # with zero inflation, a level can have two effects
+MOST_POINTS_PER_AXIS_OF_TWO = 15  # with zero inflation, a level can have two effects
 
 _MODE_TOLERANCE = 1e-7
 _DIFFERENCE = 1e-3
 
 
-def laplace_error(candidate: Candidate, theta: np.ndarray, points: int = 25) -> float:
+def laplace_error(candidate: Candidate, theta: np.ndarray) -> float:
     """The log-likelihood by quadrature less that by Laplace. `candidate.work` must be at `theta`."""
-    nodes = _Nodes(candidate, theta, points)
+    nodes = _Nodes(candidate, theta, 25 if np.count_nonzero(candidate.work.sd[0]) < 2 else 9)
     return float(np.log(sum(nodes.weights())).sum())
 
 
@@ -69,7 +70,7 @@ def descend_by_quadrature(candidate: Candidate, start: np.ndarray, modes: np.nda
     theta = start + axes @ found.x
     value = quadrature_objective(candidate, theta)
     converged = math.isfinite(value) and bool(np.abs(found.jac).max() < 5e-3)
-    return Point(theta, candidate.work.modes.copy(), value, converged, candidate.curvature(theta))
+    return Point(theta, candidate.work.modes.copy(), value, converged, candidate.information(theta))
 
 
 def quadrature_curvature(candidate: Candidate, theta: np.ndarray) -> np.ndarray:
@@ -95,6 +96,14 @@ def _round_axes(candidate: Candidate, theta: np.ndarray) -> np.ndarray:
     return vectors / np.sqrt(np.maximum(np.abs(values), 1.0))
 
 
+@cache
+def _grid(points: int, varies: tuple[bool, ...]) -> np.ndarray:
+    """[node, part] -> the abscissa, and the log of its weight divided by the normal density there."""
+    abscissae, weights = np.polynomial.hermite_e.hermegauss(points)
+    rule = list(zip(abscissae, np.log(weights / weights.sum()) + abscissae**2 / 2, strict=True))
+    return np.array(list(itertools.product(*(rule if axis else [(0.0, 0.0)] for axis in varies))))
+
+
 class _Nodes:
     """Quadrature nodes for every block, centred and scaled by the Laplace fit that `candidate.work` holds."""
 
@@ -103,11 +112,9 @@ class _Nodes:
         self.blocks = len(self.model.block_rows) - 1
         self.centre = self.work.modes.copy()
         self.reference = self._block_values()
-        varies = self.model.sd_position[0] != FIXED
+        varies = self.work.sd[0] != 0
         points = min(points, MOST_POINTS_PER_AXIS_OF_TWO) if varies.sum() == 2 else points
-        abscissae, weights = np.polynomial.hermite_e.hermegauss(points)
-        rule = list(zip(abscissae, np.log(weights / weights.sum()) + abscissae**2 / 2, strict=True))
-        self.grid = np.array(list(itertools.product(*(rule if axis else [(0.0, 0.0)] for axis in varies))))
+        self.grid = _grid(points, tuple(varies))
         self.roots = np.linalg.cholesky(self.work.factor.block_inverse)
 
     def weights(self, crossed: np.ndarray | None = None) -> Iterator[np.ndarray]:

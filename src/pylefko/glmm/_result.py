@@ -42,6 +42,8 @@ class GlmmFit(Displayed):
         random_effects: The conditional mode of each level's effect.
         zi_random_effects: The same in the zero part.
         converged: Whether the optimiser reached a maximum.
+        restricted: Whether some SDs were held at 0, because with them free the Laplace approximation breaks down:
+            its inner Hessian nears singularity, or a binomial SD passes 20.
         singular: Whether some SD is estimated as 0. Such a fit is valid.
         separated: Whether the likelihood keeps rising as some coefficient grows without bound.
         aliased: Columns left out because others determine them.
@@ -69,6 +71,7 @@ class GlmmFit(Displayed):
     random_effects: dict[str, pd.Series]
     zi_random_effects: dict[str, pd.Series]
     converged: bool
+    restricted: bool
     singular: bool
     separated: bool
     aliased: tuple[str, ...]
@@ -119,8 +122,8 @@ class GlmmFit(Displayed):
 
     @property
     def status(self) -> str:
-        """The first that applies of "not converged", "separated", "singular" and "converged"."""
-        return status_of(self.converged, self.separated, self.singular)
+        """The first that applies of "not converged", "restricted", "separated", "singular" and "converged"."""
+        return status_of(self.converged, self.restricted, self.separated, self.singular)
 
     @property
     def laplace_credible(self) -> bool:
@@ -222,9 +225,9 @@ class GlmmFit(Displayed):
         return Summary(f"GlmmFit ({self.family}): {self.formula}{zero_part}", (facts,))
 
 
-def status_of(converged: bool, separated: bool, singular: bool) -> str:
-    if not converged:
-        return "not converged"
+def status_of(converged: bool, restricted: bool, separated: bool, singular: bool) -> str:
+    if not converged or restricted:
+        return "restricted" if converged else "not converged"
     return "separated" if separated else "singular" if singular else "converged"
 
 

@@ -10,13 +10,13 @@ import math
 
 import numpy as np
 
-from ._jit import inner
+from ._jit import inlined, inner
 from ._layout import BINOMIAL, GAMMA_INVERSE, GAMMA_LOG, GAUSSIAN, TRUNCATED_COUNT, Model, Rows
 
 _EXPLICIT_TERMS = 16
 
 
-@inner
+@inlined
 def fill_rows(model: Model, rows: Rows, phi: float) -> None:
     """Evaluate every row at `rows.eta`, leaving out the terms that do not depend on η."""
     if len(model.parts) == 2:

@@ -33,20 +33,22 @@ def fit_subsets(
     """One estimate for each candidate of each problem, in order. Candidates must respect marginality."""
     lattices = [_Lattice(problem, candidates, checkpoint) for problem, candidates in searches]
     total = sum(len(wave) for lattice in lattices for _, wave in lattice.waves)
-    with shared_with_workers([lattice.problem for lattice in lattices]) as problems:
-        with progress_bar(total, "Fitting models", quiet) as bar:
-            for waves in zip_longest(*(lattice.waves for lattice in lattices), fillvalue=("", [])):
-                tasks: list[Task] = []
-                slots = []
-                for search, (sweep, members) in enumerate(waves):
-                    for member, neighbour in lattices[search].pending(sweep, members):
-                        lattice = lattices[search]
-                        tasks.append((search, lattice.candidates[member], neighbour, lattice.fits.get(member)))
-                        slots.append((lattice, sweep, member))
-                bar.update(sum(len(members) for _, members in waves) - len(tasks))
-                for (lattice, sweep, member), found in zip(slots, _run(problems, tasks, n_jobs), strict=True):
-                    lattice.record(sweep, member, found)
-                    bar.update()
+    with (
+        shared_with_workers([lattice.problem for lattice in lattices]) as problems,
+        progress_bar(total, "Fitting models", quiet) as bar,
+    ):
+        for waves in zip_longest(*(lattice.waves for lattice in lattices), fillvalue=("", [])):
+            tasks: list[Task] = []
+            slots = []
+            for search, (sweep, members) in enumerate(waves):
+                for member, neighbour in lattices[search].pending(sweep, members):
+                    lattice = lattices[search]
+                    tasks.append((search, lattice.candidates[member], neighbour, lattice.fits.get(member)))
+                    slots.append((lattice, sweep, member))
+            bar.update(sum(len(members) for _, members in waves) - len(tasks))
+            for (lattice, sweep, member), found in zip(slots, _run(problems, tasks, n_jobs), strict=True):
+                lattice.record(sweep, member, found)
+                bar.update()
     return [[lattice.fits[member] for member in range(len(lattice.candidates))] for lattice in lattices]
 
 
