@@ -8,7 +8,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from ..._checks import as_list, whole_number
+from ..._checks import as_list, require_frame, whole_number
 from ..._compat import rules_for
 from ...errors import ArgumentError
 from .._rates import RATES, Rate
@@ -48,6 +48,8 @@ def read_design(frames: Sequence[pd.DataFrame], arguments: Arguments) -> Design:
     """Check the arguments against the frames, which are one data set or its bootstrap replicates."""
     layout = read_layout(frames[0], arguments)
     require_juveniles(frames, layout)
+    if arguments["stageframe"] is not None:
+        require_frame(arguments["stageframe"], "stageframe")
     options = _Options(frames[0], layout, arguments)
     return Design(
         layout=layout,

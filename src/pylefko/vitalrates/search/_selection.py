@@ -160,7 +160,7 @@ def fit_findings(rate: Rate, search: RateSearch, fit: GlmmFit) -> Iterator[Findi
             "standard errors are arbitrary. Pool sparse levels, or drop the terms."
         )
         yield finding(rate, text, ConvergenceWarning)
-    elif not fit.converged:
+    if not fit.converged:
         text = "the chosen model did not converge. Try fewer terms or another distribution."
         yield finding(rate, text, ConvergenceWarning)
     if not fit.laplace_credible:
