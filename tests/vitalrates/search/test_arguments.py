@@ -124,7 +124,7 @@ def test_annual_values_are_matched_by_year():
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"size": ["sizea3", "sizae2"]}, lk.ColumnError, "size: .*'sizae2'.*Did you mean 'sizea2'"),
+        ({"size": ["sizea3", "sizeaa2"]}, lk.ColumnError, "size: .*'sizeaa2'.*Did you mean 'sizea2'"),
         ({"patch": "pachid"}, lk.ColumnError, "patch: .*Did you mean 'patchid'"),
         ({"data": HFV.drop(columns="obsstatus3")}, lk.ColumnError, "obs: .*'obsstatus3'"),
         ({"size": ["sizea3", "sizea2"], "historical": True}, lk.ColumnError, "size must name .* t-1"),

@@ -55,6 +55,7 @@ def test_seed_folds_and_reselection():
     assert len({score(), score(seed=1), score(seed=2), score(folds=3), score(reselect=True)}) == 5
 
 
+@pytest.mark.filterwarnings("ignore:The groups parameter")
 def test_what_cannot_be_cross_validated():
     models = search(vitalrates="surv")
     with pytest.raises(lk.ArgumentError, match="both sides"):

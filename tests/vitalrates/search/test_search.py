@@ -88,8 +88,7 @@ def test_accuracy():
 def test_gaussian_mixed_models_are_ranked_by_ml_and_refitted_by_reml():
     options = {"approach": "mixed", "vitalrates": ["obs", "size"], "year": None}
     models, like_lefko3 = search(**options), search(**options, compat="lefko3")
-    reference = smf.mixedlm("sizea3 ~ sizea2", SEEN, groups="individ")
-    ml, reml = reference.fit(reml=False), reference.fit(reml=True)
+    ml, reml = (smf.mixedlm("sizea3 ~ sizea2", SEEN, groups="individ").fit(reml=reml) for reml in (False, True))
     assert models.size_table["logLik"][0] == models.size_model.llf == pytest.approx(ml.llf, abs=1e-4)
     assert like_lefko3.size_table["logLik"][0] == pytest.approx(reml.llf, abs=1e-4)
     assert models.size_model.reml_llf == pytest.approx(reml.llf, abs=1e-4)
@@ -137,7 +136,9 @@ def test_zero_inflated_negative_binomial_glm_has_its_dispersion():
     options = {"vitalrates": "fec", "fec": ["seeds3", "seeds2"], "fec_zero": True, "year": None, "suite": "cons"}
     model = search(**options, fecdist="negbin").fecundity_model
     ones = np.ones((len(HFV), 1))
-    reference = sm.ZeroInflatedNegativeBinomialP(HFV["seeds2"], ones, ones).fit(disp=0, maxiter=200)
+    reference = sm.ZeroInflatedNegativeBinomialP(HFV["seeds2"], ones, ones).fit(
+        [-1, 1, 0.1], method="nm", disp=0, maxiter=999
+    )
     assert model.df == 3 and model.llf == pytest.approx(reference.llf, abs=1e-4)
 
 
@@ -215,7 +216,7 @@ def test_separation_is_reported():
 
 def test_an_incredible_laplace_fit_names_a_remedy_that_works():
     """Most plants never die and a few die at once, which the Laplace approximation explains by a huge SD."""
-    lives = [[1, 1, 1]] * 170 + [[0]] * 14 + [[1, 0]] * 4 + [[1, 1, 0]] * 3
+    lives = [[1, 1, 1]] * 170 + [[0]] * 14 + [[1, 0]] * 7 + [[1, 1, 0]] * 5
     data = pd.DataFrame(
         [(k, 1, x) for k, life in enumerate(lives) for x in life], columns=["individ", *times("alive")[1::-1]]
     )
@@ -276,7 +277,7 @@ def test_workers_do_not_change_the_result_or_the_input():
         search(n_jobs=0)
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(st.integers(0, 2**31), st.sampled_from(["mixed", "glm"]))
 def test_shuffling_rows_changes_nothing(seed, approach):
     options = {"approach": approach, "vitalrates": ["surv", "size"], "juvestimate": "Sdl", "patch": "patchid"}

@@ -12,6 +12,7 @@ from tests.vitalrates.search.simulated import HFV, STAGEFRAME, search, times
 
 LIGHT = {"indcova": times("light"), "test_indcova": True}
 AGE = {"age": "obsage", "test_age": True}
+RAIN = {"annucova": [3, 1, 4, 1, 5], "test_annucova": True}
 SIZEB = {"sizeb": times("sizeb"), "sizebdist": "poisson"}
 
 
@@ -42,8 +43,9 @@ def global_terms(rate="size_model", **options):
             "light2:repstatus2 density:light2",
         ),
         (
-            {"historical": True, "interactions": True, "annucova": [3, 1, 4, 1, 5], "test_annucova": True},
-            "sizea2 sizea1 annucova2 annucova1 sizea1:sizea2 annucova2:sizea2 annucova2:sizea1 annucova1:sizea1",
+            {"historical": True, "interactions": True, "year": "year2", **RAIN},
+            "sizea2 sizea1 C(year2) annucova2 annucova1 sizea1:sizea2 annucova2:sizea2 annucova2:sizea1 "
+            "annucova1:sizea1",
         ),
     ],
 )
@@ -107,7 +109,7 @@ def test_subsets_are_those_that_respect_marginality(count, chosen):
 
 def test_the_limit_is_exact_and_can_be_raised():
     assert len(search(vitalrates="surv", suite="main", max_candidates=8).survival_table) == 8
-    with pytest.raises(lk.LimitError, match="8 candidate models.*max_candidates is 7.*repstatus2.* leaves 4"):
+    with pytest.raises(lk.LimitError, match=r"8 candidate models.*max_candidates is 7.*repstatus2.* leaves 4"):
         search(vitalrates="surv", suite="main", max_candidates=7)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from ..._checks import as_label, choose, warn, whole_number
 from ..._parallel import parallel_map
 from ...errors import ArgumentError, ModelError, UndefinedWarning
+from ...glmm import GlmmFit
 from .._paramnames import UNUSED
 from .._rates import Rate
 from ._accuracy import accuracy
@@ -20,9 +21,6 @@ from ._lefkomod import LefkoMod
 from ._prepare import finding, supported_model
 from ._report import qc_name
 from ._selection import RateSearch, search_rates
-
-if TYPE_CHECKING:
-    from ...glmm import GlmmFit
 
 _COLUMNS = ["vital_rate", "metric", "transitions", "folds", "accuracy", "cv_accuracy", "rmse", "cv_rmse"]
 

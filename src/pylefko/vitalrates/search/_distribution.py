@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._compat import Rules
+from ...glmm import fit
 
 _LEVEL = 0.05
 
@@ -82,8 +83,6 @@ def _normality(values: np.ndarray) -> dict:
 def _dispersion(counts: np.ndarray, size: np.ndarray | None, rules: Rules) -> dict:
     """Pearson's χ² of a Poisson regression on size, against its residual degrees of freedom."""
     from scipy.special import chdtrc
-
-    from ...glmm import fit
 
     data = pd.DataFrame({"count": counts, "size": 0.0 if size is None else size})
     data = data[np.isfinite(data["size"])]

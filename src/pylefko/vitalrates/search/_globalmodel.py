@@ -5,15 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ...glmm._formula import quote
+from ...glmm._problem import Problem
 from ._terms import Term, Variable, count_subsets, subsets, term_name
-
-if TYPE_CHECKING:
-    from ...glmm._problem import Problem
 
 Candidate = tuple[tuple[str, ...], tuple[str, ...]]  # the terms of the mean, and those of the zero inflation
 
@@ -83,8 +80,6 @@ class GlobalModel:
 
     def problem(self, data: pd.DataFrame, reml: bool) -> Problem:
         """The design from which the engine fits candidates; `reml` applies where the model allows it."""
-        from ...glmm._problem import Problem
-
         fixed = [term_name(term) for term in self.terms] or ["1"]
         right = " + ".join([*fixed, *(f"(1 | {quote(column)})" for column in self.random)])
         return Problem.from_formula(

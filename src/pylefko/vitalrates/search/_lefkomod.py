@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass, field
-from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,13 +12,11 @@ import pandas as pd
 from ..._checks import choose, finite_number
 from ..._display import Displayed, Summary
 from ...errors import ArgumentError
+from ...glmm import GlmmFit
 from .._paramnames import create_pm
 from .._rates import RATE_BY_NAME, RATES, Rate
 from ._report import choices_table, describe, estimates_table, history_statement, models_table
 from ._selection import RateSearch
-
-if TYPE_CHECKING:
-    from ...glmm import GlmmFit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -123,7 +120,7 @@ class LefkoMod(Displayed):
         return self[f"{rate.suite_name}_model"]
 
     def _fits(self) -> dict[Rate, GlmmFit]:
-        return {rate: self._model(rate) for rate in RATES if not isinstance(self._model(rate), Real)}
+        return {rate: self._model(rate) for rate in RATES if isinstance(self._model(rate), GlmmFit)}
 
     def _search(self, rate: Rate) -> RateSearch | None:
         """The search behind a rate's model, unless that model has since been replaced by another."""
@@ -136,7 +133,7 @@ class LefkoMod(Displayed):
     def _in_use(self) -> dict[Rate, GlmmFit | float]:
         """Every model but the constant 1."""
         models = {rate: self._model(rate) for rate in RATES}
-        return {rate: model for rate, model in models.items() if not isinstance(model, Real) or model != 1}
+        return {rate: model for rate, model in models.items() if isinstance(model, GlmmFit) or model != 1}
 
     def _overview(self) -> Summary:
         kind = "historical" if self.historical else "ahistorical"

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ...glmm import GlmmFit
 from .._rates import RATE_BY_NAME, Rate
 from ._selection import RateSearch
 from ._terms import term_name
-
-if TYPE_CHECKING:
-    from ...glmm import GlmmFit
 
 
 def qc_name(rate: Rate) -> str:
@@ -23,8 +20,8 @@ def qc_name(rate: Rate) -> str:
 
 def describe(model: GlmmFit | float) -> str:
     """A model's formula and family on one line."""
-    if np.isscalar(model):
-        return f"the constant {model:g}"
+    if not isinstance(model, GlmmFit):
+        return f"the constant {model:g}" if isinstance(model, int | float) else type(model).__name__
     zero_part = f", zero inflation {model.zi_formula}" if model.zi_formula else ""
     return f"{model.formula} ({model.family}{zero_part})"
 

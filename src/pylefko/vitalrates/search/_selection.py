@@ -12,14 +12,14 @@ import pandas as pd
 
 from ..._checks import name_some
 from ...errors import ConvergenceWarning, LaplaceWarning, ModelError
+from ...glmm import GlmmFit
+from ...glmm._problem import Problem
 from .._rates import RATE_BY_NAME, Rate
 from ._globalmodel import Candidate, GlobalModel
 from ._prepare import Finding, finding
 
 if TYPE_CHECKING:
-    from ...glmm import GlmmFit
     from ...glmm._estimate import Estimate
-    from ...glmm._problem import Problem
 
 _EQUIVALENT_AICC = 2.0
 _SAME_LIKELIHOOD = 1e-3
@@ -90,7 +90,8 @@ def model_table(
         for estimate, left in zip(estimates, spare, strict=True)
     ]
     # Candidates that differ by an aliased term are one model; rounding puts its shortest spelling first.
-    order = np.lexsort([[len(terms) + len(zi_terms) for terms, zi_terms in candidates], df, delta.round(5)])
+    lengths = np.array([len(terms) + len(zi_terms) for terms, zi_terms in candidates])
+    order = np.lexsort((lengths, df, delta.round(5)))
     table = {
         "terms": [candidates[k][0] for k in order],
         "zi_terms": [candidates[k][1] for k in order],

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...errors import ModelWarning
+from ...glmm import GlmmFit
 from .._paramnames import paramnames_table
 from .._rates import RATES
 from ._accuracy import accuracy
@@ -20,9 +21,6 @@ from ._limit import require_within_limit
 from ._prepare import Finding, Prepared, prepare, read_transitions
 from ._report import qc_name
 from ._selection import RateSearch, fit_findings, search_rates
-
-if TYPE_CHECKING:
-    from ...glmm import GlmmFit
 
 # Roles that `paramnames` lists whenever their column is known; any other is listed if a model may use it.
 _ALWAYS_NAMED = ("year2", "individ", "patch", "surv3", "obs3", "size3", "size2", "repst3", "repst2", "matst3", "matst2")
