@@ -60,10 +60,11 @@ def level_labels(vrm: VrmInput, covariate: str) -> list[str]:
     return labels
 
 
-def read_vrm(vrm: VrmInput, rates: Iterable[Rate], zero_part_needs_levels: bool = False) -> dict[str, VitalRate]:
+def read_vrm(vrm: VrmInput, rates: Iterable[Rate], zero_part_needs_levels: bool = False, skip_groups: bool = False) -> dict[str, VitalRate]:
     """The rates of a VrmInput, by name.
 
-    With `zero_part_needs_levels`, a zero part counts only if it has year, patch or category effects, as in lefko3.
+    The two flags reproduce lefko3, where a zero part counts only if it has year, patch or category effects, and the
+    effects of stage groups are not used.
     """
     terms = _labels(vrm, "vrm_frame", "main_effect_1")
     if "main_effect_2" in vrm.vrm_frame:
@@ -73,7 +74,7 @@ def read_vrm(vrm: VrmInput, rates: Iterable[Rate], zero_part_needs_levels: bool 
     by_level = {
         covariate: _Table(field, vrm[field], level_labels(vrm, covariate))
         for covariate, (field, _) in LEVEL_FRAMES.items()
-        if vrm[field] is not None
+        if vrm[field] is not None and not (skip_groups and covariate.startswith("group"))
     }
     families = dict(zip(_labels(vrm, "dist_frame", "response"), _labels(vrm, "dist_frame", "dist"), strict=True))
     result = {}
