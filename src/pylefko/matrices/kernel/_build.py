@@ -64,10 +64,10 @@ def _build_one(kind: Kind, given: Mapping[str, Any]) -> LefkoMat:
 
     mpm = assemble(recipe.plan, tables(), output=output, **fields)
     _warn_of_eviction(np.array(still_evicted), recipe, mpm.labels)
-    kept = slice(None)
+    kept: Any = slice(None)
     if mpm.U[0].shape[0] < len(recipe.plan.space):
         kept = pd.Index(recipe.plan.space.names()).get_indexer(mpm.state_names)
-        recipe = replace(recipe, kept=np.asarray(kept))
+        recipe = replace(recipe, kept=kept)
     details = inspection_fields(recipe) if flag(given, "err_check") else {}
     return mpm._record(_recipe=recipe, _evicted=np.array(evicted)[:, kept], **details)
 
@@ -84,6 +84,7 @@ def make_recipe(kind: Kind, given: Mapping[str, Any]) -> tuple[Recipe, dict[str,
     skipped = settings.omissions.skip_ahistorical_juveniles and kind not in HISTORICAL
     if _models_juveniles(suite.rates) and not skipped:
         blocks.insert(0, stages.block(suite.rates, juvenile=True))
+    blocks = [block for block in blocks if len(block.sources.rows)]
     parents = stages.parents(plan.offspring)
     recipe = Recipe(plan, suite.rates, settings, occasions.covariates, tuple(blocks), parents, stages.row_count)
     check_coverage(recipe, given)

@@ -21,7 +21,7 @@ from ._suite import HISTORICAL
 
 def check_coverage(recipe: Recipe, given: Mapping[str, Any]) -> None:
     """Raise for a model term without a value, and warn of what can have no effect."""
-    sources = {block.prefix: block.sources for block in recipe.blocks if len(block.sources.rows)}
+    sources = {block.prefix: block.sources for block in recipe.blocks}
     active = {
         name: recipe.parents if name == "fec" else sources.get("j" * RATE_BY_NAME[name].juvenile)
         for name, rate in recipe.rates.items()
@@ -35,7 +35,9 @@ def check_coverage(recipe: Recipe, given: Mapping[str, Any]) -> None:
         )
     random_levels: dict[str, set[str]] = {}
     for name, states in active.items():
-        for use in recipe.rates[name].uses() if states is not None else ():
+        if states is None:
+            continue
+        for use in recipe.rates[name].uses():
             _check_use(use, RATE_BY_NAME[name].label, states, recipe, given)
             if use.role == "random" and use.covariate.startswith("indcov"):
                 random_levels.setdefault(use.covariate, set()).update(use.levels)
@@ -48,8 +50,7 @@ def check_coverage(recipe: Recipe, given: Mapping[str, Any]) -> None:
         warn("average_individuals changes nothing: no model has an individual effect with an SD above 0.", ModelWarning)
 
 
-def _check_use(use: Use, label: str, states: Sources | None, recipe: Recipe, given: Mapping[str, Any]) -> None:
-    assert states is not None
+def _check_use(use: Use, label: str, states: Sources, recipe: Recipe, given: Mapping[str, Any]) -> None:
     covariate, argument = use.covariate, COVARIATE_ARGUMENTS.get(use.covariate[:-1], "")
     declared_random = flag(given, f"random_{argument}")
     if covariate.endswith("1") and recipe.plan.space.kind not in HISTORICAL:

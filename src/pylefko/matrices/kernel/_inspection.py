@@ -48,12 +48,13 @@ def _all_stages(recipe: Recipe, states: np.ndarray, stages: np.ndarray) -> pd.Da
 
 
 def _factors(recipe: Recipe, k: int) -> np.ndarray:
-    """The factors of each [state, stage] of U, before the supplement. Survival is 0 where nothing is estimated."""
-    factors = np.ones((recipe.row_count, recipe.plan.space.stage_count, len(FACTOR_NAMES)))
-    factors[..., 0] = 0
+    """The factors of each [state, stage] of U, before the supplement. The product is 0 where nothing is estimated."""
+    factors = np.zeros((recipe.row_count, recipe.plan.space.stage_count, len(FACTOR_NAMES)))
+    factors[..., FACTOR_NAMES.index("matst")] = 1
     for block in recipe.blocks:
         rows, evaluator = block.sources.rows, recipe.evaluator(block.sources, [k])
         if recipe.plan.space.kind == "leslie":
+            factors[rows] = 1
             factors[rows, :, 0] = evaluator.mean("surv")[0, :, None]
             continue
         for stages, named in zip((block.unseen, block.sized), Transitions(block, evaluator).factors(), strict=True):

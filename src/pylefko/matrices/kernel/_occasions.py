@@ -13,6 +13,7 @@ import pandas as pd
 from ..._checks import as_label, as_list, column_name, finite_number, is_missing, name_some, warn
 from ...errors import ArgumentError, ModelWarning
 from ...vitalrates.predictors._columns import sorted_labels
+from ...vitalrates.predictors._vrm import VrmInput
 from ._settings import Settings
 from ._suite import Suite
 
@@ -33,7 +34,7 @@ class Occasions:
 
 def read_occasions(given: Mapping[str, Any], suite: Suite, data: pd.DataFrame | None, settings: Settings) -> Occasions:
     """The matrices that a builder's arguments ask for: every chosen year of every chosen patch."""
-    all_years, all_patches = _available(suite, data, imported=hasattr(given.get("modelsuite"), "vrm_frame"))
+    all_years, all_patches = _available(suite, data, imported=isinstance(given.get("modelsuite"), VrmInput))
     years = _chosen(given.get("year", "all"), all_years, "year") or ["1"]
     patches = _chosen(given.get("patch"), all_patches, "patch")
     patch_labels = patches or [None if given.get("patch") is not None else "1"]

@@ -29,8 +29,8 @@ class Omissions:
     no_proxies_at_last_age: bool = False
     # An imported zero-inflation part counts only if it has year, patch or category effects.
     zero_part_needs_levels: bool = False
-    # Imported effects of stage groups are not used.
-    skip_imported_groups: bool = False
+    # Imported effects of stage groups and of annual covariates are not used.
+    skip_some_imported_terms: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,7 +55,8 @@ def read_suite(given: Mapping[str, Any], kind: Kind, settings: Settings) -> Suit
     if isinstance(source, VrmInput):
         if paramnames is not None:
             warn("paramnames is not used: the tables of vrm_import already have the standard names.", ModelWarning)
-        rates = read_vrm(source, wanted, settings.omissions.zero_part_needs_levels, settings.omissions.skip_imported_groups)
+        omit = settings.omissions
+        rates = read_vrm(source, wanted, omit.zero_part_needs_levels, omit.skip_some_imported_terms)
         return Suite(rates, level_labels(source, "year2"), level_labels(source, "patch"))
     if isinstance(source, Mapping):
         models = _named_models(source)

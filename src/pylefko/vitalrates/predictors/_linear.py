@@ -26,9 +26,9 @@ class Factor:
     power: float | None = None
 
     def values(self, covariates: Covariates) -> np.ndarray:
-        values = covariates[self.covariate]
         if self.level is not None:
-            return _by_label(values, {self.level: 1.0})
+            return _by_label(covariates.get(self.covariate, np.array([[""]])), {self.level: 1.0})
+        values = covariates[self.covariate]
         with np.errstate(all="ignore"):  # the builders name the stages whose rates are undefined
             if self.function:
                 return np.asarray(getattr(np, self.function)(values))

@@ -60,21 +60,22 @@ def level_labels(vrm: VrmInput, covariate: str) -> list[str]:
     return labels
 
 
-def read_vrm(vrm: VrmInput, rates: Iterable[Rate], zero_part_needs_levels: bool = False, skip_groups: bool = False) -> dict[str, VitalRate]:
+def read_vrm(vrm: VrmInput, rates: Iterable[Rate], zero_part_needs_levels: bool = False, skip_some_terms: bool = False) -> dict[str, VitalRate]:
     """The rates of a VrmInput, by name.
 
     The two flags reproduce lefko3, where a zero part counts only if it has year, patch or category effects, and the
-    effects of stage groups are not used.
+    effects of stage groups and annual covariates are not used.
     """
     terms = _labels(vrm, "vrm_frame", "main_effect_1")
     if "main_effect_2" in vrm.vrm_frame:
         second = _labels(vrm, "vrm_frame", "main_effect_2")
         terms = [f"{one}:{other}" if other else one for one, other in zip(terms, second, strict=True)]
-    slopes = _Table("vrm_frame", vrm.vrm_frame, terms)
+    rows = [row for row, term in enumerate(terms) if not (skip_some_terms and "annucov" in term)]
+    slopes = _Table("vrm_frame", vrm.vrm_frame.iloc[rows], [terms[row] for row in rows])
     by_level = {
         covariate: _Table(field, vrm[field], level_labels(vrm, covariate))
         for covariate, (field, _) in LEVEL_FRAMES.items()
-        if vrm[field] is not None and not (skip_groups and covariate.startswith("group"))
+        if vrm[field] is not None and not (skip_some_terms and covariate.startswith("group"))
     }
     families = dict(zip(_labels(vrm, "dist_frame", "response"), _labels(vrm, "dist_frame", "dist"), strict=True))
     result = {}
