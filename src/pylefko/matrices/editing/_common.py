@@ -149,9 +149,9 @@ def is_one_matrix(value: Any) -> bool:
     """Whether `value` is a single matrix (which may be a list of rows), and not a sequence of matrices."""
     if hasattr(value, "ndim"):
         return bool(value.ndim == 2)
-    first = value[0] if isinstance(value, Sequence) and len(value) else None
+    first: Any = value[0] if isinstance(value, Sequence) and len(value) else None
     if hasattr(first, "ndim"):
-        return bool(np.ndim(first) == 1)
+        return bool(first.ndim == 1)
     return isinstance(first, list | tuple) and len(first) > 0 and np.isscalar(first[0])
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -97,6 +98,7 @@ def edit_lM(
         multiplier: A factor on it.
         type: 1 or "S" for survival (the default), 2 or "F" for fecundity, and 3 or "R" to multiply fecundity only.
         type_t12: In the deVries format, whether the step from t-1 to t was survival (1 or "S") or birth (2 or "F").
+            Only the latter, or `stage1="AlmostBorn"`, reaches the states of newborns.
         target_mpm: The replicates of a LefkoMatList to edit, counted from 1; None or "all" for every one.
     """
     columns = {"stage3": stage3, "stage2": stage2, "stage1": stage1, "age2": age2, "estage2": estage2}
@@ -119,20 +121,26 @@ def _edited(mpm: LefkoMat, columns: dict[str, Any], scope: dict[str, Any]) -> Le
     table = supplemental(mpm.historical, mpm.kind != "leslie", space.age is not None, mpm.ahstages, **columns)
     moves = space.survivor_rows(), space.newborn_rows()
     edits = [
-        _located(change, moves[change.row.convtype != SURVIVAL])
+        _located(_without_implied_newborns(change, space), moves[change.row.convtype != SURVIVAL])
         for change in resolve_rows(read_rows(table, "edit_lM"), space)
     ]
     applies = _scope(mpm.labels, scope, len(edits))
-    A, U, F = zip(
-        *(
-            _edited_parts(*parts, [edits[k] for k in np.flatnonzero(chosen)])
-            for *parts, chosen in zip(mpm.A, mpm.U, mpm.F, applies.T, strict=True)
-        ),
-        strict=True,
-    )
+    parts = [
+        _edited_parts(A, U, F, list(compress(edits, chosen)))
+        for A, U, F, chosen in zip(mpm.A, mpm.U, mpm.F, applies.T, strict=True)
+    ]
+    A, U, F = zip(*parts, strict=True)
     edited = with_matrices(mpm, A, U, F)
     _warn_of_new_flaws(mpm, edited)
     return edited
+
+
+def _without_implied_newborns(change: Change, space: StateSpace) -> Change:
+    """Unlike a supplement, an edit reaches the deVries format's newborns only by type_t12 or by their own name."""
+    if space.kind != "devries" or change.row.stage1 != "all" or change.row.convtype_t12 != SURVIVAL:
+        return change
+    kept = np.asarray(space.before)[change.cells // space.stage_count] != space.stage_count
+    return Change(change.row, change.cells[kept], None if change.proxies is None else change.proxies[kept])
 
 
 def _located(change: Change, move_rows: np.ndarray) -> _Edit:
@@ -165,8 +173,8 @@ def _scope(labels: pd.DataFrame, scope: dict[str, Any], count: int) -> np.ndarra
             wanted = labels_given(labels_of_edit)
             applies[edit] &= labelled(labels, name, [] if "all" in wanted else wanted, name)
     if not applies.any(axis=1).all():
-        edit = np.argmin(applies.any(axis=1)) + 1
-        raise ArgumentError(f"No matrix has the pop, patch and year2 of edit {edit}. See mpm.labels.")
+        number = np.argmin(applies.any(axis=1)) + 1
+        raise ArgumentError(f"No matrix has the pop, patch and year2 of edit {number}. See mpm.labels.")
     return applies
 
 

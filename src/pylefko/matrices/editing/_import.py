@@ -108,17 +108,19 @@ def add_lM(
     if len(given) > 1:
         warn_unused("U and F are known", UFdecomp=UFdecomp, entrystage=labels_given(entrystage) != ["1"])
 
-    def extended(mpm: LefkoMat) -> LefkoMat:
-        space = StateSpace.of_matrices(mpm)
-        parts = {name: rate_matrices(value, name, space) for name, value in given.items()}
-        A, U, F = completed(parts) if len(parts) > 1 else (parts["Amats"], *split(parts["Amats"], space, entrystage))
-        added = _added_labels(mpm.labels, len(A), {"pop": pop, "patch": patch, "year2": year})
-        warn_of_survival(U, space, added)
-        labels = pd.concat([mpm.labels, added], ignore_index=True)
-        _warn_of_repeats(labels)
-        return with_matrices(mpm, [*mpm.A, *A], [*mpm.U, *U], [*mpm.F, *F], labels=labels)
+    scope = {"pop": pop, "patch": patch, "year2": year}
+    return each_replicate(lambda mpm: _extended(mpm, given, entrystage, scope), lM, "lM")
 
-    return each_replicate(extended, lM, "lM")
+
+def _extended(mpm: LefkoMat, given: dict[str, Any], entrystage: Any, scope: dict[str, Any]) -> LefkoMat:
+    space = StateSpace.of_matrices(mpm)
+    parts = {name: rate_matrices(value, name, space) for name, value in given.items()}
+    A, U, F = completed(parts) if len(parts) > 1 else (parts["Amats"], *split(parts["Amats"], space, entrystage))
+    added = _added_labels(mpm.labels, len(A), scope)
+    warn_of_survival(U, space, added)
+    labels = pd.concat([mpm.labels, added], ignore_index=True)
+    _warn_of_repeats(labels)
+    return with_matrices(mpm, [*mpm.A, *A], [*mpm.U, *U], [*mpm.F, *F], labels=labels)
 
 
 def _states(ahstages: pd.DataFrame, hstages: Any, agestages: Any, historical: bool, agebystage: bool) -> StateSpace:

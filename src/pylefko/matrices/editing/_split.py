@@ -51,7 +51,8 @@ def possible_moves(space: StateSpace, cells: sparse.coo_array) -> tuple[np.ndarr
 def split(A: Sequence[Matrix], space: StateSpace, entrystage: Any) -> tuple[list[Matrix], list[Matrix]]:
     """U and F. Fecundity leads from a reproductive stage to an entry stage, or where no survivor can go."""
     entry, fertile = entry_stages(entrystage, space.ahstages), space.ahstages["repstatus"].to_numpy() == 1
-    U, F = [], []
+    U: list[Matrix] = []
+    F: list[Matrix] = []
     for number, matrix in enumerate(A, start=1):
         cells = sparse.coo_array(matrix)
         survivor, newborn = possible_moves(space, cells)
@@ -89,7 +90,7 @@ def completed(parts: dict[str, list[Matrix]]) -> tuple[list[Matrix], list[Matrix
 
 def warn_of_survival(U: Sequence[Matrix], space: StateSpace, labels: pd.DataFrame) -> None:
     survival = np.array([column_sums(matrix) for matrix in U])
-    if (excess := (survival > 1 + _ROUNDING).any(axis=0)).any():
+    if (excess := np.fmax.reduce(survival) > 1 + _ROUNDING).any():
         warn(
             f"Survival is above 1 from {name_states(space, excess)}; it reaches {name_largest(survival, labels)}. "
             "Check that columns are the state now, and that no fecundity is counted as survival.",
