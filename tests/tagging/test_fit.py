@@ -142,6 +142,7 @@ def test_columns_may_have_other_names_and_fractions_are_doubted():
         (TABLE.assign(end=[0, 2, 3, 4]), {}, "end after.*row 1"),
         (TABLE.assign(double=0), {}, "both tags"),
         (TABLE.assign(single=0, double=[5, 0, 0, 0]), {}, "at least two intervals"),
+        (TABLE.assign(double=[5, 0, 0, 0]), {}, "upper limit on L"),
         (TABLE, {"released": 100}, "released is only 100"),
         (TABLE.assign(end=TABLE["start"] + 0.5), {"season": [0, 1]}, "no fishing"),
         (TABLE, {"objective": "mortality", "season": [0, 1]}, "needs released"),

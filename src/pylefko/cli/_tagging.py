@@ -37,7 +37,7 @@ def plan(
     goal: Any = objective
     rates: dict[str, Any] = {"rho": rho, "L": shedding, "F": fishing, "M": natural, "season": _list(season, "--season")}
     bounds, target = _list(edges, "--edges"), 0.25 if cv is None else cv
-    design = rates | {"interval": interval, "edges": bounds}
+    design: dict[str, Any] = rates | {"interval": interval, "edges": bounds}
     if released is None:
         released = math.ceil(tagging.sample_size(goal, **design, duration=duration, cv=target))
     elif duration is None and (bounds is None or cv is not None):

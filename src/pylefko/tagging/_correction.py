@@ -127,10 +127,6 @@ def _transitions(mpm: Any, tagged: np.ndarray) -> pd.DataFrame:
         states = mpm.agestages[tagged[mpm._state_stages]]
         return pd.DataFrame({"stage3": "all", "stage2": states["stage"].to_numpy(), "age2": states["age"].to_numpy()})
     table = pd.DataFrame({"stage3": "all", "stage2": mpm.ahstages["stage"][tagged].to_numpy()})
-    if mpm.kind == "stage":
-        return table
-    table["stage1"] = "all"
-    if mpm.kind == "devries":  # "all" takes in the newborns of entry stages only
-        others = table[mpm.ahstages["entrystage"][tagged].to_numpy() != 1]
-        return pd.concat([table.assign(type_t12=1), others.assign(type_t12=2)], ignore_index=True)
-    return table
+    if mpm.kind == "devries":  # newborns have states of their own
+        return pd.concat([table.assign(stage1="all", type_t12=came_by) for came_by in (1, 2)], ignore_index=True)
+    return table.assign(stage1="all") if mpm.kind == "ehrlen" else table

@@ -49,7 +49,7 @@ class TaggingFit(Displayed):
     @property
     def bse(self) -> pd.Series:
         """The standard errors."""
-        return pd.Series(np.sqrt(np.diag(self.cov)), index=self.params.index)
+        return pd.Series(np.sqrt(np.diag(self.cov).clip(min=0)), index=self.params.index)
 
     def summary(self) -> Summary:
         """A table `estimates` with each estimate, its standard error and its coefficient of variation."""
@@ -112,8 +112,7 @@ def fit(
     if "L" in params and not counts.single.any():
         warn("No recaptured fish had lost a tag, so rho = 1 and L = 0, with no standard errors.", UndefinedWarning)
         cov.loc[["rho", "L"]] = cov[["rho", "L"]] = np.nan
-    else:
-        _warn_of_edges(params)
+    _warn_of_edges(params[np.isfinite(np.diag(cov))])
     return TaggingFit(goal, way, params, cov, float(np.sum(counts.single + counts.double)), int(counts.fished.sum()))
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._checks import warn
-from ..errors import ConvergenceWarning
+from ..errors import ConvergenceWarning, DataError
 from ._counts import Counts, Estimates
 
 _BOUNDS = {"log_catch": (-np.inf, np.inf), "Z": (-np.inf, np.inf), "rho": (1e-9, 1.0), "L": (0.0, np.inf)}
@@ -32,6 +32,12 @@ def maximise_shedding(counts: Counts) -> Estimates:
     """
     if not counts.single.any():
         return Estimates(("rho", "L"), np.array([1.0, 0.0]), np.full((2, 2), np.nan))
+    # However fast tags are shed, up to a third of the recaptures just after release have both.
+    if counts.schedule.start[0] == 0 and not counts.double[1:].any() and counts.single[0] >= 2 * counts.double[0]:
+        raise DataError(
+            "Only the first interval has double-tag recaptures, and they are too few to set any upper limit on L. "
+            "Divide that interval."
+        )
     log_catch, Z, rho, L = _joint(counts)[0].values
     F, caught = counts.fishing_rate(log_catch), counts.single + counts.double
 
@@ -78,7 +84,7 @@ def _maximise(counts: Counts, model: Model, start: dict[str, float]) -> tuple[Es
     first = np.clip(list(start.values()), lower + 1e-3, upper - 1e-3)
     with np.errstate(over="ignore", invalid="ignore"):  # the search steps back from a trial that overflows
         search = least_squares(
-            deviance_residuals, first, "3-point", (lower, upper), x_scale="jac", ftol=1e-13, xtol=1e-12, gtol=1e-10
+            deviance_residuals, first, bounds=(lower, upper), x_scale="jac", ftol=1e-13, xtol=1e-12, gtol=1e-10
         )
     if not search.success:
         warn("The search for the maximum likelihood stopped short of it.", ConvergenceWarning)
