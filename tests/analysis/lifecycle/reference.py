@@ -126,4 +126,4 @@ def assert_moments_match(sample, mean, variance, third=None):
     for power, expected in enumerate((0, variance, third), start=1):
         if expected is not None:
             values = centred**power
-            assert abs(values.mean() - expected) < 4 * values.std() / np.sqrt(len(sample)), f"moment {power}"
+            assert abs(values.mean() - expected) <= 4 * values.std() / np.sqrt(len(sample)), f"moment {power}"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ...errors import ImmortalStageError, ModelError
+from ...errors import ImmortalStageError
 from ...matrices._storage import Matrix, column_sums, dense
 from ..eigen._dominant import dominant_eigenvalue, reachable
 from ._inputs import ROUNDING, checked_matrices
@@ -28,7 +27,7 @@ class Cycle:
 
     Attributes:
         dense_results: Whether a result shaped like U is given in full, or only on the cells of U + F.
-        fitted_rewards: Gives the moments of the fitted fecundity distribution.
+        source: The `Source` of function-based matrices, or None.
     """
 
     def __init__(self, U: Matrix, F: Matrix, states: States, dense_results: bool) -> None:
@@ -36,7 +35,7 @@ class Cycle:
         self.states = states
         self.dense_results = dense_results
         self.ones = Node(np.ones(len(states)))
-        self.fitted_rewards: Callable[[], Any] = _no_fitted_rewards
+        self.source: Any = None
 
     @classmethod
     def checked(cls, U: Any, F: Any, stages: Any = None) -> Cycle:
@@ -47,7 +46,7 @@ class Cycle:
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle without the cached formulas, which hold closures."""
         arguments = (self.U.matrix, self.F.matrix, self.states, self.dense_results)
-        return Cycle, arguments, {"fitted_rewards": self.fitted_rewards}
+        return Cycle, arguments, {"source": self.source}
 
     def __len__(self) -> int:
         return len(self.states)
@@ -109,7 +108,3 @@ def _shares(numbers: Node, if_empty: str) -> Node:
     if float(total) <= 0:
         raise Undefined(f"{if_empty}, so `start` must be a state or a distribution")
     return numbers / total
-
-
-def _no_fitted_rewards() -> None:
-    raise ModelError("rewards='fitted' needs the vital-rate models. Use from_lefkomat on function-based matrices.")

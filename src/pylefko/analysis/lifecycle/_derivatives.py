@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ...matrices._storage import Matrix
+from ._coefficients import coefficient_table
 from ._cycle import Cycle
 from ._gradient import Gradient, Target, cell_positions, gradient_of, target
 from ._hessian import Curvature
 from ._parameters import Jacobian, Parameters, SecondDerivatives
 from ._states import Start
-from ._statistics import Options, Question, look_up
+from ._statistics import Options, Question, look_up, share_options
 
 CellList: TypeAlias = Iterable[tuple[int | str, int | str]] | np.ndarray | None
 
@@ -147,6 +148,27 @@ class Derivatives:
             gradient = self._gradient(of, start, options)
             result += parameters.bending(gradient, "U", d2U) + parameters.bending(gradient, "F", d2F)
         return parameters.labelled(result)
+
+    def coefficient_sensitivity(
+        self, of: str | Sequence[str], start: Start = 0, **options: Unpack[Options]
+    ) -> pd.DataFrame:
+        """The sensitivity of statistics to each fitted vital-rate coefficient, through the kernel and the supplement.
+
+        The life cycle must come from a function-based LefkoMat that has not been edited or averaged. The random effect
+        of its own year or patch has the sensitivity of the intercept. In averaged models, a coefficient moves by the
+        same amount in every candidate that has it.
+
+        Args:
+            of: The name of a statistic, or several.
+            start: Where the life starts.
+            options: See `statistic`. With `rewards="fitted"`, the distribution of fecundity moves too.
+
+        Returns:
+            A table of `statistic`, `rate` (surv, obs, size...), `coefficient` (with "zi:" before those of a zero part,
+            and "dispersion" for an SD, θ or 1 / shape), `estimate`, `sensitivity` and `elasticity`.
+        """
+        gradients = {name: [self._gradient(name, start, own)] for name, own in share_options(of, options, "of").items()}
+        return coefficient_table([self._cycle], gradients, options.get("rewards"))
 
     def _gradient(self, of: str, start: Start, options: Mapping[str, Any]) -> Gradient:
         return gradient_of(look_up(of, options), Question(self._cycle, start, options), of)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Self, Unpack
 
 import numpy as np
+import pandas as pd
 
 from ..._checks import as_label, as_list, choose, name_some
 from ..._display import Displayed, Summary
@@ -14,10 +15,12 @@ from ...matrices._lefkomat import LefkoMat
 from ...matrices._storage import Matrix
 from ..stochastic._environment import YearWeights
 from . import _tables
+from ._coefficients import coefficient_table
 from ._components import GROUP_STATISTICS, GroupQuestion, VarianceComponents
 from ._cycle import NEWBORN, Cycle
 from ._gradient import Gradient, Target, gradient_of, target
-from ._inputs import matrices_by
+from ._heterogeneity import individual_groups
+from ._inputs import matrices_by, one_matrix
 from ._joint import JointChain
 from ._lifetime import Lifetime
 from ._parameters import Jacobian, Parameters
@@ -25,7 +28,7 @@ from ._results import Moments
 from ._rewards import RewardModel, Rewards
 from ._sources import cycle_of
 from ._states import Start, States
-from ._statistics import Options, Question, Statistic, look_up, value_of
+from ._statistics import Options, Question, Statistic, look_up, share_options, value_of
 
 
 class GroupOptions(Options, total=False):
@@ -95,6 +98,34 @@ class GroupedLifeCycle(Displayed):
             transitions = np.ones(len(names)) if weights is None else weights
         states = States.of_lefkomat(mpm)
         return cls._of(JointChain([cycle_of(mpm, k, states) for k in positions], names, transitions, weights))
+
+    @classmethod
+    def from_individual_effects(
+        cls,
+        mpm: LefkoMat,
+        matrix: int | None = None,
+        *,
+        pop: Any = None,
+        patch: Any = None,
+        year: Any = None,
+        rates: str | Sequence[str] | None = None,
+        nodes: int | None = None,
+    ) -> Self:
+        """Groups that are kinds of individual, from the individual random effects of the fitted models.
+
+        Each kind has lifelong effects at one point of a Gauss-Hermite grid, and its own rebuilt matrices. The effects
+        on different rates are independent, as they were fitted.
+
+        Args:
+            mpm: Function-based matrices, as their builder returned them.
+            matrix: The position of one matrix. `pop`, `patch` and `year` pick one by label.
+            pop: See `LifeCycle.from_lefkomat`.
+            patch: The same.
+            year: The same.
+            rates: The rates whose effects count, such as "surv". By default, all that have one.
+            nodes: The number of points for each effect. By default 2 to 15, more for a wider effect.
+        """
+        return cls._of(individual_groups(cycle_of(mpm, one_matrix(mpm, matrix, pop, patch, year)), rates, nodes))
 
     @classmethod
     def _of(cls, chain: JointChain) -> Self:
@@ -193,6 +224,14 @@ class GroupedLifeCycle(Displayed):
         if any(isinstance(jacobians, Mapping) or len(jacobians) != count for jacobians in each):
             raise ArgumentError(f"dU and dF must be lists with a Jacobian (or None) for each of the {count} groups.")
         return Parameters.total(zip(self._gradients(of, start, options), *each, strict=True))
+
+    def coefficient_sensitivity(
+        self, of: str | Sequence[str], start: Start = 0, **options: Unpack[Options]
+    ) -> pd.DataFrame:
+        """As `LifeCycle.coefficient_sensitivity`, for a coefficient that moves in all groups at once."""
+        shared = share_options(of, options, "of", GROUP_STATISTICS)
+        gradients = {name: self._gradients(name, start, own) for name, own in shared.items()}
+        return coefficient_table(self._chain.cycles, gradients, options.get("rewards"))
 
     def collapse(self, result: Any, how: str | None = None, *, weights: Any = None) -> Any:
         """As `LifeCycle.collapse`, with the weights of the mean matrix."""

@@ -9,15 +9,15 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ..._checks import as_list, choose, name_some, warn
+from ..._checks import name_some, warn
 from ..._parallel import parallel_map
-from ...errors import ArgumentError, ImmortalStageError, UndefinedWarning
+from ...errors import ImmortalStageError, UndefinedWarning
 from ...matrices._lefkomat import LefkoMat
 from ._cycle import NEWBORN
 from ._inputs import label_of, require_lefkomat
 from ._sources import cycle_of
 from ._states import Start, States
-from ._statistics import STATISTICS, Options, Question, look_up, non_negative
+from ._statistics import STATISTICS, Options, Question, non_negative, share_options
 from ._undefined import Undefined
 
 DEFAULT_STATISTICS = (
@@ -52,7 +52,7 @@ def life_history(
         n_jobs: The number of workers for a LefkoMatList. By default, all cores.
         options: `rewards`, `stage`, `age` or `offspring`, for the statistics that take them.
     """
-    table = partial(_table, start=start, names=_checked_names(statistics, options), options=options)
+    table = partial(_table, start=start, names=list(share_options(statistics, options, "statistics")), options=options)
     if not isinstance(mpm, list | tuple) or not mpm:
         return table((0, require_lefkomat(mpm)))
     replicates = list(enumerate(map(require_lefkomat, mpm), start=1))
@@ -71,20 +71,6 @@ def statistics_of(question: Question, names: Sequence[str], where: str) -> list[
     for (reason, category), undefined in causes.items():
         warn(f"NaN is given for {name_some(undefined, most=4)}{where}: {reason}.", category)
     return values
-
-
-def _checked_names(statistics: Any, options: Any) -> list[str]:
-    names = list(dict.fromkeys(choose(name, STATISTICS, "statistics") for name in as_list(statistics)))
-    if not names:
-        raise ArgumentError("statistics must name at least one statistic.")
-    unused = set(options)
-    for name in names:
-        taken = {*STATISTICS[name].required, *STATISTICS[name].optional}
-        look_up(name, dict.fromkeys(taken.intersection(options)))
-        unused -= taken
-    if unused:
-        raise ArgumentError(f"None of these statistics takes {name_some(sorted(unused))}.")
-    return names
 
 
 def _table(numbered: tuple[int, LefkoMat], start: Start, names: list[str], options: Any) -> pd.DataFrame:

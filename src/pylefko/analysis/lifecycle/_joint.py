@@ -37,10 +37,13 @@ class JointChain:
     def joint(self) -> Cycle:
         """A step applies the current group's matrix, and then D."""
 
+        count, size = len(self.groups), len(self.states)
+        by_stage = np.arange(count * size).reshape(count, size).T.ravel()
+        moves = sparse.csc_array(sparse.kron(sparse.csc_array(self.D), sparse.eye_array(size), format="csr"))[by_stage]
+
         def combined(name: str) -> Matrix:
-            moves = (self.D * leaving for leaving in np.eye(len(self.D)))
-            matrices = (sparse.csc_array(getattr(cycle, name).matrix) for cycle in self.cycles)
-            return sum(sparse.kron(M, sparse.csc_array(D), format="csc") for M, D in zip(matrices, moves, strict=True))
+            matrices = [sparse.csc_array(getattr(cycle, name).matrix) for cycle in self.cycles]
+            return (moves @ sparse.csc_array(sparse.block_diag(matrices, format="csc")))[:, by_stage]
 
         names = tuple(f"{state} in group {group}" for state in self.states.names for group in self.groups)
         return Cycle.checked(combined("U"), combined("F"), States(names, names, np.arange(len(names))))

@@ -11,7 +11,9 @@ import pandas as pd
 from ..._checks import choose
 from ...errors import ArgumentError, MatrixError
 from ._cycle import Cycle
+from ._fitted_rewards import Conversion
 from ._inputs import ROUNDING
+from ._sources import source_of
 from ._tape import Node
 
 
@@ -60,7 +62,8 @@ def step_rewards(cycle: Cycle, rewards: RewardModel) -> StepRewards:
         return _given(cycle, rewards)
     family, mean = choose(rewards, ("poisson", "bernoulli", "fixed", "fitted"), "rewards"), cycle.fertility
     if family == "fitted":
-        return _given(cycle, cycle.fitted_rewards())
+        source = source_of(cycle, "rewards='fitted'")
+        return _given(cycle, Rewards(**Conversion.of(source, cycle.states).moments(source)))
     if family == "poisson":
         return StepRewards(mean, mean, mean, -(-mean).expm1())
     if family == "fixed":

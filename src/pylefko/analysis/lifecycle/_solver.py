@@ -9,11 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from ...errors import LimitError
-from ...matrices._storage import Matrix
+from ...matrices._storage import DENSE_LIMIT, Matrix
 
 MEMORY_LIMIT = 2 * 2**30  # bytes
 _KRYLOV_SIZE = 80
 _KRYLOV_GAIN = 1e-8  # each of two passes shrinks the residual by this factor
+
+Solve = Callable[[np.ndarray, bool], np.ndarray]
 
 
 def refuse_if_large(numbers: float, what: str, remedy: str) -> None:
@@ -58,18 +60,42 @@ class Solver:
         return x
 
     @cached_property
-    def _factored(self) -> Callable[[np.ndarray, bool], np.ndarray]:
+    def _factored(self) -> Solve:
         size = self._T.shape[0]
         if sparse.issparse(self._T):
-            from scipy.sparse.linalg import splu
-
-            # Without pivoting, an M-matrix keeps its signs and the accuracy of its small cells.
-            lu = splu(sparse.csc_array(sparse.eye_array(size) - self._T), diag_pivot_thresh=0.0)
-            return lambda b, transposed: lu.solve(b, "T" if transposed else "N")
+            return _by_blocks(self._T) or _by_sparse_lu(self._T)
         from scipy.linalg import lu_factor, lu_solve
 
         factors = lu_factor(np.eye(size) - self._T, check_finite=False)
         return lambda b, transposed: lu_solve(factors, b, trans=int(transposed), check_finite=False)
+
+
+def _by_sparse_lu(T: Matrix) -> Solve:
+    from scipy.sparse.linalg import splu
+
+    # Without pivoting, an M-matrix keeps its signs and the accuracy of its small cells.
+    lu = splu(sparse.csc_array(sparse.eye_array(T.shape[0]) - T), diag_pivot_thresh=0.0)
+    return lambda b, transposed: lu.solve(b, "T" if transposed else "N")
+
+
+def _by_blocks(T: Matrix) -> Solve | None:
+    """Solve large unconnected parts, such as lifelong groups, apart: GMRES may stall only on their sum."""
+    from scipy.sparse.csgraph import connected_components
+
+    parts = connected_components(T.T, connection="weak")[1]
+    parts[np.bincount(parts)[parts] <= DENSE_LIMIT] = -1
+    if len(np.unique(parts[parts >= 0])) < 2:
+        return None
+    members = [np.flatnonzero(parts == part) for part in np.unique(parts)]
+    solvers = [Solver(T[:, states][states]) for states in members]
+
+    def solve(b: np.ndarray, transposed: bool) -> np.ndarray:
+        x = np.empty(b.shape)
+        for states, solver in zip(members, solvers, strict=True):
+            x[states] = solver.solve(b[states], transposed)
+        return x
+
+    return solve
 
 
 class _Stalled(Exception):

@@ -10,7 +10,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from ..._checks import choose, name_some, whole_number
+from ..._checks import as_list, choose, name_some, whole_number
 from ...errors import ArgumentError
 from . import _cohort
 from ._cycle import Cycle
@@ -136,6 +136,21 @@ def look_up(of: str, options: Mapping[str, Any], table: Mapping[str, Statistic] 
     if unused := [option for option in options if option not in (*statistic.required, *statistic.optional)]:
         raise ArgumentError(f"{name} does not take {name_some(unused)}.")
     return statistic
+
+
+def share_options(
+    names: Any, options: Mapping[str, Any], argument: str, table: Mapping[str, Statistic] = STATISTICS
+) -> dict[str, dict[str, Any]]:
+    """For each of several statistics, the options that it takes. Every option must serve one."""
+    shared = {}
+    for name in (choose(name, table, argument) for name in as_list(names)):
+        shared[name] = {key: options[key] for key in (*table[name].required, *table[name].optional) if key in options}
+        look_up(name, shared[name], table)
+    if not shared:
+        raise ArgumentError(f"{argument} must name at least one statistic.")
+    if unused := set(options).difference(*shared.values()):
+        raise ArgumentError(f"None of these statistics takes {name_some(sorted(unused))}.")
+    return shared
 
 
 def value_of(statistic: Statistic, question: Question, name: str) -> float:
