@@ -15,7 +15,7 @@ from ...errors import ArgumentError
 from ...glmm import GlmmFit
 from .._paramnames import create_pm
 from .._rates import RATE_BY_NAME, RATES, Rate
-from ._report import choices_table, describe, estimates_table, history_statement, models_table
+from ._report import choices_table, describe, estimates_table, history_statement, models_table, without_counts
 from ._selection import RateSearch
 
 
@@ -147,7 +147,7 @@ class LefkoModList(Displayed, list[LefkoMod]):
 
     def summary(self) -> Summary:
         """Count, in the table `choices`, the replicates that chose each model, and repeat their warnings."""
-        counts = Counter(note for models in self for note in models.notes)
+        counts = Counter(without_counts(note) for models in self for note in models.notes)
         notes = [f"{note} ({count:,} of {len(self):,} replicates)" for note, count in counts.most_common(20)]
         if len(counts) > len(notes):
             notes.append("Each replicate's `notes` has the rest.")

@@ -12,6 +12,12 @@ from ._globalmodel import GlobalModel
 
 MAX_CANDIDATES = 50_000
 
+_HOW_TO_DROP = {
+    "size": "suite='cons', juvsize=False",
+    "repst": "suite='size'",
+    **{name: f"{name}=None" for name in ("sizeb", "sizec", "age", "year", "patch")},
+}
+
 
 def require_within_limit(models: Mapping[str, GlobalModel], limit: float) -> None:
     """Refuse a search of more than `limit` candidates, and say how to make it smaller."""
@@ -26,13 +32,13 @@ def require_within_limit(models: Mapping[str, GlobalModel], limit: float) -> Non
         advice.append(
             f"Without interactions (interactions=False, and suite='main' for 'full') it has {_count(mains):,}."
         )
-    dropped, left = _columns_to_drop(list(models.values()), limit)
+    dropped, left = _terms_to_drop(list(models.values()), limit)
     if left <= limit:
-        advice.append(f"Dropping the terms {', '.join(dropped)} and their interactions leaves {left:,}.")
+        advice.append(f"Dropping the terms {', '.join(dropped)} leaves {left:,}.")
     raise LimitError(
         f"This search has {total:,} candidate models, {counts[largest]:,} of them for {RATE_BY_NAME[largest].label}, "
-        f"and max_candidates is {limit:,}. {' '.join(advice)} Drop terms with suite, historical and the test_ "
-        "arguments, use global_only=True, or raise max_candidates."
+        f"and max_candidates is {limit:,}. {' '.join(advice)} "
+        "Or set historical=False or global_only=True, or raise max_candidates."
     )
 
 
@@ -40,14 +46,16 @@ def _count(models: Collection[GlobalModel]) -> int:
     return sum(model.count_candidates() for model in models)
 
 
-def _columns_to_drop(models: list[GlobalModel], limit: float) -> tuple[list[str], int]:
-    """Drop the column that is in most terms until the search fits, sparing size at time t to the last."""
-    dropped: list[str] = []
+def _terms_to_drop(models: list[GlobalModel], limit: float) -> tuple[list[str], int]:
+    """Drop the predictor that is in most terms until the search fits, sparing primary size to the last."""
+    dropped = []
     while _count(models) > limit:
-        uses = Counter(variable for model in models for term in model.terms for variable in term)
+        used = [variable for model in models for term in model.terms for variable in term]
+        uses = Counter(variable.stem for variable in used)
         if not uses:
             break
-        worst = max(uses, key=lambda variable: (variable.role != "size2", uses[variable], variable.past))
-        dropped.append(worst.column)
-        models = [model.without(dropped) for model in models]
+        worst = max(uses, key=lambda stem: (stem != "size", uses[stem]))
+        columns = list(dict.fromkeys(variable.column for variable in used if variable.stem == worst))
+        dropped.append(f"{' and '.join(columns)} ({_HOW_TO_DROP.get(worst, f'test_{worst}=False')})")
+        models = [model.without(columns) for model in models]
     return dropped, _count(models)

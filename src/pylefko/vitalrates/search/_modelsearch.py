@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +20,7 @@ from ._layout import FEC, MATSTAT, OBS, REPST, SIZE, STAGE, SURV, VITALRATES
 from ._lefkomod import LefkoMod, LefkoModList
 from ._limit import MAX_CANDIDATES
 from ._prepare import Finding
+from ._report import without_counts
 from ._suite import Settings, search_frame
 
 
@@ -242,7 +241,7 @@ def _search_replicates(
         for models, findings in parallel_map(search, enumerate(frames, start=1), n_jobs=settings.n_jobs):
             replicates.append(models)
             for found in findings:
-                alike.setdefault(re.sub(r"\b\d[\d,]+\b", "", found[0]), []).append(found)
+                alike.setdefault(without_counts(found[0]), []).append(found)
             bar.update()
     for group in alike.values():
         text, category = group[0]
@@ -251,10 +250,11 @@ def _search_replicates(
 
 
 def _search_replicate(
-    numbered: tuple[int, pd.DataFrame], design: Design, settings: Settings, checkpoint: Any
+    numbered: tuple[int, pd.DataFrame], design: Design, settings: Settings, checkpoint: str | Path | None
 ) -> tuple[LefkoMod, list[Finding]]:
     number, frame = numbered
+    folder = None if checkpoint is None else Path(checkpoint) / f"replicate_{number}"
     try:
-        return search_frame(frame, design, settings, checkpoint and Path(checkpoint) / f"replicate_{number}")
+        return search_frame(frame, design, settings, folder)
     except LefkoError as error:
         raise type(error)(f"Replicate {number}: {error}") from error

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
@@ -24,6 +25,11 @@ def describe(model: GlmmFit | float) -> str:
         return f"the constant {model:g}" if isinstance(model, int | float) else type(model).__name__
     zero_part = f", zero inflation {model.zi_formula}" if model.zi_formula else ""
     return f"{model.formula} ({model.family}{zero_part})"
+
+
+def without_counts(note: str) -> str:
+    """A note less its counts of rows, by which the like notes of bootstrap replicates are grouped."""
+    return re.sub(r"\b\d[\d,]+\b", "…", note)
 
 
 def historical_terms(search: RateSearch) -> set[str]:
