@@ -173,6 +173,7 @@ def test_output_too_large_for_memory_is_refused_with_the_remedy(monkeypatch):
         ({"start_vec": {"Seed": 1}}, "Seed"),
         ({"start_frame": pd.DataFrame({"stage": ["Sd"]})}, "start_input"),
         ({"nreps": 0}, "nreps"),
+        ({"stochastic": "no"}, "stochastic must be True or False"),
         ({"times": 2.5}, "times"),
         ({"times": 10**9, "nreps": 10**6}, "GB"),
         ({"substoch": 3}, "substoch"),

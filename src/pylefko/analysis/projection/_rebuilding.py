@@ -61,6 +61,7 @@ def project_rates(given: Mapping[str, Any], settings: Settings) -> Any:
     """The result of `f_projection3`, from its arguments by name."""
     population = Population(*(given[name] for name in ("start_vec", "start_frame", "density", "stage_weights")))
     rules = [] if given["density_vr"] is None else rate_rules(given["density_vr"])
+    settings.check_memory(states=1, projections=1)  # before anything is made for each step
     with _each_warning_once(given["quiet"]):
         models = _models(given, settings.times)
         _warn_of_idle_rules(rules, models[0].recipe)
@@ -124,6 +125,8 @@ def _model(mpm: LefkoMat, schedule: Schedule, given: Mapping[str, Any], times: i
     assert recipe is not None
     years = list(dict.fromkeys(recipe.occasions["year2"]))
     patches = list(dict.fromkeys(recipe.occasions.get("patch", ())))
+    if given["stochastic"] and len(years) == 1:
+        warn("The models know one year, so stochastic=True has no years to choose among.", ProjectionWarning)
     chosen = np.zeros(1, dtype=int)
     if is_missing(given["patch"]):
         if len(patches) > 1:

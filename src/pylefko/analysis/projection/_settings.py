@@ -13,9 +13,11 @@ import numpy as np
 
 from ..._checks import finite_number, is_missing, whole_number
 from ...errors import ArgumentError, LimitError
+from ...matrices.kernel._settings import flag
 from ..stochastic._environment import environment
 from ._arguments import positions_of, sparse_choice, substoch_level
 
+_FLAGS = ("stochastic", "standardize", "growthonly", "repvalue", "integeronly", "sizes_only", "historical", "quiet")
 _ASSUMED_MEMORY_BYTES = 8_000_000_000
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
@@ -41,7 +43,7 @@ class Settings:
     @classmethod
     def from_arguments(cls, given: Mapping[str, Any], **own: Any) -> Settings:
         """The settings among a function's arguments, with `own` in place of or beside them."""
-        values = {**given, **own}
+        values = {**given, **{name: flag(given, name) for name in _FLAGS if name in given}, **own}
         return cls(**{field.name: values[field.name] for field in fields(cls)})
 
     def __post_init__(self) -> None:
