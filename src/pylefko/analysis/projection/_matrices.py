@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -142,7 +143,7 @@ def _project_patches(source: _Source, population: Population, settings: Settings
         runs,
         source.space,
         labels=pd.DataFrame(list(source.patches), columns=["pop", "patch"]),
-        density=population.density,
+        density=deepcopy(population.density),
         standardized=settings.standardize,
     )
     return projection, idle_density(population, every_step).union(*(run.troubles for run in runs))

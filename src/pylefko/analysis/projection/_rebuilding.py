@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -62,31 +62,30 @@ def project_rates(given: Mapping[str, Any], settings: Settings) -> Any:
     population = Population(*(given[name] for name in ("start_vec", "start_frame", "density", "stage_weights")))
     rules = [] if given["density_vr"] is None else rate_rules(given["density_vr"])
     settings.check_memory(states=1, projections=1)  # before anything is made for each step
-    with _each_warning_once(given["quiet"]):
-        models = _models(given, settings.times)
-        _warn_of_idle_rules(rules, models[0].recipe)
+    models = _checked_models(given, rules, settings.times)
     settings.check_memory(len(models[0].recipe.plan.space), len(models))
     if given["err_check"]:
         _check_room_for_matrices(models[0].recipe, settings, len(models))
 
     def run(model: _Model, rng: np.random.Generator) -> Outcome:
         projection, troubles = _project(model, population, rules, settings, rng, given["err_check"])
-        return replace(projection, density_vr=given["density_vr"]), troubles | population.unused(bool(rules))
+        return replace(projection, density_vr=deepcopy(given["density_vr"])), troubles | population.unused(bool(rules))
 
     if isinstance(given["modelsuite"], list):
         return delivered(each_bootstrap(run, models, given["seed"], given["n_jobs"]), True, given["quiet"])
     return delivered([run(models[0], generator(given["seed"]))], False, given["quiet"])
 
 
-@contextmanager
-def _each_warning_once(quiet: bool) -> Iterator[None]:
-    """Checks are repeated for each bootstrap replicate, and would repeat their warnings."""
+def _checked_models(given: Mapping[str, Any], rules: list[RateRule], times: int) -> list[_Model]:
+    """The models, with each warning given once although the checks are repeated for every bootstrap replicate."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LefkoWarning)
-        yield
-    distinct: dict[str, Any] = {str(one.message): one.category for one in caught}
-    for message, category in {} if quiet else distinct.items():
+        models = _models(given, times)
+        _warn_of_idle_rules(rules, models[0].recipe)
+    distinct: dict[str, Any] = {} if given["quiet"] else {str(one.message): one.category for one in caught}
+    for message, category in distinct.items():
         warn(message, category)
+    return models
 
 
 def _models(given: Mapping[str, Any], times: int) -> list[_Model]:
@@ -171,7 +170,7 @@ def _project(
         [run],
         recipe.plan.space,
         labels=pd.DataFrame({"pop": ["1"], "patch": [str(model.patch_number)]}),
-        density=population.density,
+        density=deepcopy(population.density),
         standardized=settings.standardize,
         details=_details(model, run, order, step_for, memory) if err_check else None,
     )
@@ -195,7 +194,7 @@ def _details(
     order = np.broadcast_to(order, (len(run.projection), order.shape[1]))
     matrices = []
     for keys, numbers, sizes in zip(order, run.projection, run.pop_size, strict=True):
-        lasted = np.flatnonzero((sizes[:-1] > 0) & np.isfinite(sizes[:-1]))
+        lasted = np.flatnonzero((sizes[:-1] > 0) & np.isfinite(sizes[:-1])).tolist()
         pasts = ([numbers[:, [time - back]] for back in range(min(memory, time + 1))] for time in lasted)
         matrices.append([step_for(int(keys[time])).realised(past) for time, past in zip(lasted, pasts, strict=True)])
     return {

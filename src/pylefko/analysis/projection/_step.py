@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...matrices._storage import Matrix, column_sums, count_nonzero, dense
@@ -66,7 +67,7 @@ class CrowdedStep(Step):
         fecundity: Matrix | None,
         crowding: Crowding,
         settings: Settings,
-        more_cells: Sequence = (),
+        more_cells: ArrayLike = (),
     ) -> None:
         super().__init__(matrix, fecundity, settings)
         self.rules = rules = crowding.rules or _NO_RULES
