@@ -23,3 +23,28 @@ def shared():
     if not (SHARED / "conformance" / "run.py").exists():
         pytest.skip("needs the field data and recorded lefko3 results in ../shared")
     return SHARED
+
+
+class Cluster:
+    """Two Dask worker processes on loopback."""
+
+    def __init__(self, client):
+        self.client, self.killed = client, False
+
+    def kill_a_worker(self):
+        import psutil
+
+        psutil.Process(min(self.client.run(os.getpid).values())).kill()
+        self.killed = True
+
+    def tasks_run(self):
+        return sum(self.client.run(lambda dask_worker: dask_worker.state.executed_count, on_error="ignore").values())
+
+
+@pytest.fixture
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as local:
+        with distributed.Client(local) as client:
+            yield Cluster(client)

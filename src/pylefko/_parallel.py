@@ -5,6 +5,7 @@ from __future__ import annotations
 import pickle
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
@@ -51,6 +52,9 @@ def parallel_map(
     if n_jobs is None:
         n_jobs = joblib.parallel.get_active_backend()[1] or -1
     backend = joblib.parallel.get_active_backend(prefer=prefer)[0]
+    if hasattr(backend, "client"):
+        yield from _map_on_dask(backend, function, list(items))
+        return
     with _blas().limit(limits=1, user_api="blas"):
         if not isinstance(backend, joblib.parallel.ThreadingBackend):
             streams = getattr(backend, "supports_return_generator", False)
@@ -65,6 +69,16 @@ def parallel_map(
         # joblib polls for results every 10 ms, which is longer than most of our tasks take.
         with ThreadPool(workers) as threads:
             yield from threads.imap(partial(_work, function), items)
+
+
+def _map_on_dask(backend: Any, function: Callable[[Item], Result], items: list[Item]) -> Iterator[Result]:
+    """joblib would return nothing until all is done, and would run here whenever the cluster is down to one worker."""
+    futures = deque(backend.client.map(partial(_work, function), items, pure=False, **backend.submit_kwargs))
+    try:
+        while futures:
+            yield futures.popleft().result()
+    finally:
+        backend.client.cancel(list(futures))
 
 
 @contextmanager

@@ -69,6 +69,8 @@ def estimate(
     rows = len(problem.observed)
     if rows < candidate.coefficient_count + problem.family.has_dispersion or candidate.coefficient_count == 0:
         return replace(blank, failure=f"{rows} rows cannot determine {candidate.coefficient_count} coefficients")
+    if _reproduces_response(candidate):
+        return replace(blank, failure="the model reproduces the response exactly, so it has no residual variance")
     best = _best_point(candidate, neighbour, explore=present is None)
     if (
         neighbour is not None
@@ -124,6 +126,14 @@ def _restrictions(problem: Problem) -> list[np.ndarray]:
     if problem.zero_inflated:
         return [(factor == 0) & (part == 1), part == 1, (factor == 0) | (part == 1), part >= 0]
     return [factor > 0] if problem.family.kind == BINOMIAL and len(problem.groups) > 1 else []
+
+
+def _reproduces_response(candidate: Candidate) -> bool:
+    family, model = candidate.problem.family, candidate.model
+    if family.name not in ("gaussian", "gamma"):
+        return False
+    target = {"identity": np.positive, "inverse": np.reciprocal, "log": np.log}[family.link](model.response)
+    return bool(np.abs(target - candidate.project(target[None]) @ model.columns).max() < 1e-10)
 
 
 def _is_nested(inner: Estimate, outer: Estimate) -> bool:
@@ -189,7 +199,7 @@ def _crude_start(candidate: Candidate, zero_logit: float = 0.0) -> np.ndarray:
         return coordinates
     if link == "identity":
         variance = np.mean((response - coordinates @ candidate.model.columns) ** 2)
-        return np.append(coordinates, 0.5 * math.log(variance) if variance > 1e-22 else -math.inf)
+        return np.append(coordinates, 0.5 * math.log(variance))
     return np.append(coordinates, 0.7)
 
 
@@ -200,8 +210,8 @@ def _is_flat(point: Point) -> bool:
 def _record(candidate: Candidate, point: Point, blank: Estimate) -> Estimate:
     problem, count = candidate.problem, candidate.coefficient_count
     continuous = problem.family.name in ("gaussian", "gamma")
-    if continuous and not abs(point.theta[-1]) < 22:
-        return replace(blank, failure="the model reproduces the response exactly, so it has no residual variance")
+    if continuous and not abs(point.theta[-1]) < 25:
+        return replace(blank, failure="the residual variance falls to 0")
     if not math.isfinite(point.value):
         return replace(blank, failure="no starting point gave a finite likelihood")
     variance_parameters, modes = point.theta[count:].copy(), point.modes
