@@ -25,7 +25,7 @@ _EARLY_LIFE = (
     ("SL", "SL", 0.05),
 )
 _OFFSPRING = ("SD", "P1")
-_SEEDS_PER_POD = 1000.0  # into each of the two offspring stages
+_SEEDS_PER_POD = 600.0  # into each of the two offspring stages
 _FIRST_ADULT_STAGES = ("D", "V1", "V2", "V3")
 _SEEDLING_SHARE = 0.7  # of a dormant adult's transitions
 
