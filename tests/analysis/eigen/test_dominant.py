@@ -15,8 +15,8 @@ from pylefko.errors import EigenWarning, MatrixError
 def assert_eigen(matrix, eigen):
     assert eigen.right.min() >= 0 and eigen.left.min() >= 0
     assert eigen.right.sum() == pytest.approx(1)
-    np.testing.assert_allclose(matrix @ eigen.right, eigen.value * eigen.right, rtol=1e-10, atol=1e-190)
-    np.testing.assert_allclose(matrix.T @ eigen.left, eigen.value * eigen.left, rtol=1e-10, atol=1e-190)
+    np.testing.assert_allclose(matrix @ eigen.right, eigen.value * eigen.right, rtol=1e-10, atol=1e-100)
+    np.testing.assert_allclose(matrix.T @ eigen.left, eigen.value * eigen.left, rtol=1e-10, atol=1e-100)
 
 
 def leslie(survival, fecundity):
@@ -29,7 +29,7 @@ def leslie(survival, fecundity):
 @given(st.sampled_from([1, 2, 5, 30, 200]), st.floats(0.3, 4), st.integers(0, 10**6))
 def test_random_patterns_match_lapack(size, cells_per_column, seed):
     rng = np.random.default_rng(seed)
-    matrix = rng.lognormal(-1, 1.5, (size, size)) * (rng.random((size, size)) < cells_per_column / size)
+    matrix = rng.lognormal(-1, 3, (size, size)) * (rng.random((size, size)) < cells_per_column / size)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EigenWarning)
         eigen = dominant_eigen(sparse.csc_array(matrix) if seed % 2 else matrix)
@@ -53,6 +53,17 @@ def test_a_stable_structure_that_underflows(ages):
     # The Euler-Lotka equation sums to 2 / (λ - 0.01) = 1.
     matrix = leslie(np.full(ages - 1, 0.01), np.full(ages, 2.0))
     assert dominant_eigen(matrix).value == pytest.approx(2.01, rel=1e-11)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("bins", "spread", "slope"), [(100, 1, 0.6), (150, 0.3, 0.98), (200, 1, 0.6)])
+def test_a_narrow_growth_kernel_whose_tails_underflow(bins, spread, slope):
+    size = np.arange(bins)
+    kernel = np.exp(-(((size[:, None] - slope * size - 2) / spread) ** 2) / 2)
+    matrix = 0.95 * kernel / kernel.sum(axis=0) + np.outer(np.exp(-((size - 2) ** 2) / 2), 0.02 * size)
+    eigen = dominant_eigen(matrix)
+    assert eigen.value == pytest.approx(np.linalg.eigvals(matrix).real.max(), rel=1e-11)
+    assert_eigen(matrix, eigen)
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1e30])

@@ -18,7 +18,6 @@ from ...matrices._storage import Matrix, dense
 from ._perron import SMALL, perron, solve_shifted, submatrix
 
 _TIE = 1e-11  # relative difference below which two classes have the same root
-_SIGNED = "has negative cells, so its dominant eigenvalue need not be a growth rate."
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +45,7 @@ def dominant_eigenvalue(A: Matrix, *, name: str = "The matrix", as_sparse: bool 
     """
     matrix, signed = _prepared(A, name, as_sparse)
     if signed:
-        warn(f"{name} {_SIGNED}", EigenWarning)
-        return _rightmost(matrix)[0]
+        return _signed(matrix, name).value
     return float(_class_roots(matrix, _classes(matrix))[0].max())
 
 
@@ -55,9 +53,7 @@ def dominant_eigen(A: Matrix, *, name: str = "The matrix", as_sparse: bool | Non
     """The dominant eigenvalue and its vectors. Unless `quiet`, a repeated eigenvalue gives an EigenWarning."""
     matrix, signed = _prepared(A, name, as_sparse)
     if signed:
-        warn(f"{name} {_SIGNED}", EigenWarning)
-        value, right = _rightmost(matrix)
-        return _scaled(value, right, _rightmost(matrix.T)[1], simple=True)
+        return _signed(matrix, name)
     classes = _classes(matrix)
     roots, right = _class_roots(matrix, classes)
     value = float(roots.max())
@@ -148,8 +144,20 @@ def _spread(matrix: Matrix, value: float, vector: np.ndarray, sources: np.ndarra
     vector = np.where(sources, vector, 0.0)
     fed = np.flatnonzero(reachable(matrix, sources) & ~sources)
     if fed.size:
-        vector[fed] = np.maximum(solve_shifted(submatrix(matrix, fed), value, (matrix @ vector)[fed]), 0)
+        solve = solve_shifted if fed.size > SMALL else _sum_of_powers
+        vector[fed] = solve(submatrix(matrix, fed), value, (matrix @ vector)[fed])
     return vector
+
+
+def _sum_of_powers(block: Matrix, shift: float, source: np.ndarray) -> np.ndarray:
+    """`solve_shifted` as a geometric series, doubled at each step. With no subtraction, small cells stay accurate."""
+    power, total = dense(block) / shift, source / shift
+    for _ in range(64):
+        rest = power @ total
+        if (rest <= 1e-17 * total).all():
+            break
+        power, total = power @ power, total + rest
+    return total
 
 
 def _scaled(value: float, right: np.ndarray, left: np.ndarray, simple: bool) -> Eigen:
@@ -166,18 +174,26 @@ def _warn_repeated(name: str, value: float, count: int) -> None:
     warn(f"{name} {cause}. The stable structure and reproductive values need not be unique.", EigenWarning)
 
 
-def _rightmost(matrix: Matrix) -> tuple[float, np.ndarray]:
-    """The eigenvalue of greatest real part, with its vector, for a matrix that has negative cells."""
+def _signed(matrix: Matrix, name: str) -> Eigen:
+    """The answer for a matrix with negative cells, to which the Perron-Frobenius theorem does not apply."""
+    (value, right), (_, left) = _rightmost(matrix, name), _rightmost(matrix.T, name)
+    warn(f"{name} has negative cells, so its dominant eigenvalue need not be a growth rate.", EigenWarning)
+    with np.errstate(divide="ignore", invalid="ignore"):  # the cells of a vector may sum to 0
+        return _scaled(value, right, left, simple=True)
+
+
+def _rightmost(matrix: Matrix, name: str) -> tuple[float, np.ndarray]:
+    """The eigenvalue of greatest real part, with its vector."""
     if matrix.shape[0] > SMALL:
         from scipy.sparse.linalg import ArpackError, eigs
 
         try:
             values, vectors = eigs(matrix, k=3, which="LR", v0=np.ones(matrix.shape[0]), ncv=40, maxiter=500)
         except ArpackError as error:
-            raise MatrixError("The matrix has negative cells, and no dominant eigenvalue was found.") from error
+            raise MatrixError(f"{name} has negative cells, and no dominant eigenvalue was found.") from error
     else:
         values, vectors = np.linalg.eig(dense(matrix))
     best = np.argmax(values.real)
     if abs(values[best].imag) > 1e-10 * abs(values[best]):
-        raise MatrixError("The matrix has negative cells and no real dominant eigenvalue. Correct those cells.")
+        raise MatrixError(f"{name} has negative cells and no real dominant eigenvalue. Correct those cells.")
     return float(values[best].real), vectors[:, best].real

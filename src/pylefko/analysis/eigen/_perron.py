@@ -1,7 +1,7 @@
 """The Perron root and vector of one irreducible block of a non-negative matrix.
 
 For any positive x, the root lies between the least and the greatest of (A x)_i / x_i (the Collatz-Wielandt bounds).
-No vector is accepted until those bounds meet, so every cell is accurate relative to its own size, however small.
+No vector is accepted until those bounds meet, so every cell is accurate relative to its own size, down to 1e-100.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from ...matrices._storage import Matrix, dense
 SMALL = 160  # states up to which dense cubic work is the quickest
 _TOLERANCE = 1e-12
 _FLOOR = 1e-280  # keeps cells positive that would underflow
-_NEGLIGIBLE = 1e-200  # smaller cells may rest on the floor, so they do not set the lower bound
+_NEGLIGIBLE = 1e-100  # of the largest cell; smaller ones feel the floor, so they do not set the bounds
 _KRYLOV_SIZE = 40
 _KRYLOV_PASSES = 12
 _NODA_STEPS = 2000
@@ -48,12 +48,10 @@ def submatrix(matrix: Matrix, states: np.ndarray) -> Matrix:
 
 
 def solve_shifted(block: Matrix, shift: float, source: np.ndarray) -> np.ndarray:
-    """Solve (shift I - block) x = source."""
-    if not sparse.issparse(block):
-        return np.linalg.solve(shift * np.eye(len(source)) - block, source)
+    """Solve (shift I - block) x = source, where `shift` is above the block's own root."""
     from scipy.sparse.linalg import splu
 
-    system = sparse.csc_array(shift * sparse.eye_array(len(source)) - block)
+    system = sparse.csc_array(shift * sparse.eye_array(len(source)) - sparse.csc_array(block))
     # An M-matrix needs no pivoting, and without it small cells keep their accuracy.
     return splu(system, diag_pivot_thresh=0.0).solve(source)
 
@@ -65,9 +63,13 @@ def _positive(vector: np.ndarray) -> np.ndarray:
 def _bracket(product: Product, vector: np.ndarray) -> tuple[float, float]:
     """The root that `vector` implies, and the relative width of the bounds around it."""
     image = product(vector)
-    ratios = image / vector
-    upper = ratios.max()
-    return float(image.sum() / vector.sum()), float(1 - ratios[vector > _NEGLIGIBLE].min() / upper)
+    ratios = _ratios(image, vector)
+    return float(image.sum() / vector.sum()), float(1 - ratios.min() / ratios.max())
+
+
+def _ratios(image: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    counted = vector > _NEGLIGIBLE
+    return image[counted] / vector[counted]
 
 
 def _block_product(matrix: Matrix, states: np.ndarray) -> Product:
@@ -85,10 +87,11 @@ def _by_squaring(block: np.ndarray) -> Iterator[np.ndarray]:
     """Guesses from ever higher powers. The shift damps any cycle."""
     shift = 0.25 * min(1.0, block.max())
     power = block + shift * np.eye(len(block))
-    for squarings in (8, *[3] * 18):
-        for _ in range(squarings):
+    for rounds in (4, *[1] * 27):
+        for _ in range(rounds):
             power /= power.max()
             power[power < 1e-150] = 0  # subnormal products are very slow
+            power = power @ power
             power = power @ power
         yield _positive(block @ _positive(power @ power.sum(axis=1)))
 
@@ -128,7 +131,7 @@ def _ritz_vector(product: Product, scale: np.ndarray, first_check: int) -> np.nd
 def _by_noda(block: Matrix, vector: np.ndarray) -> tuple[float, np.ndarray]:
     """Inverse iteration shifted by the upper bound: slower, but sure even on very long life cycles."""
     for _ in range(_NODA_STEPS):
-        shift = (block @ vector / vector).max() * (1 + _TOLERANCE / 10)
+        shift = _ratios(block @ vector, vector).max() * (1 + _TOLERANCE / 10)
         rescaled = sparse.diags_array(1 / vector) @ block @ sparse.diags_array(vector)
         vector = _positive(vector * _positive(np.abs(solve_shifted(rescaled, shift, np.ones(len(vector))))))
         root, gap = _bracket(block.dot, vector)

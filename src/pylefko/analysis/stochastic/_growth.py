@@ -62,7 +62,7 @@ def slambda3(
 
 
 def _log_growth(series: Series, run: Simulation) -> list[float]:
-    batches = [growth for _, growth in Walk(series, run).forward()]
+    batches = [growth for _, growth in Walk(series, run, growth_only=True).forward()]
     if not all((growth > 0).all() for growth in batches):
         return [-np.inf, np.nan, np.nan, np.nan]
     logs, means = [np.log(growth) for growth in batches], BatchMeans()

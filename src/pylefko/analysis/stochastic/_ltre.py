@@ -23,7 +23,7 @@ from ._environment import Seed, YearWeights, environment
 from ._ltre_result import LefkoLTRE
 from ._moments import Moments, log_differences
 from ._perturbation import responses
-from ._series import Calendar, Series, Simulation, series_labels, simulation
+from ._series import REFERENCE, Calendar, Series, Simulation, series_labels, simulation
 from ._small_noise import small_noise_ltre
 
 
@@ -121,7 +121,7 @@ def _reference_series(given: Matrices, chosen: list[Matrix] | None, tweights: Ye
     calendar = Calendar.of(given)
     chances = environment(tweights, calendar.years)
     if chosen is None:
-        series = calendar.series(given, ("reference", "0"), list(calendar.patches), chances)
+        series = calendar.series(given, REFERENCE, list(calendar.patches), chances)
     else:
         require_projectable(chosen, [f"Reference matrix {number + 1}" for number in range(len(chosen))])
         if is_missing(tweights):
@@ -131,7 +131,7 @@ def _reference_series(given: Matrices, chosen: list[Matrix] | None, tweights: Ye
                 f"tweights weights {len(calendar.years)} years, but the reference has {len(chosen)} matrices. "
                 "Choose one for each year with ref."
             )
-        series = Series("reference", "0", chosen, chances)
+        series = Series(*REFERENCE, chosen, chances)
     if len(series.matrices) < 2:
         raise ArgumentError("A stochastic LTRE needs a reference of at least two annual matrices. See refmats and ref.")
     return series

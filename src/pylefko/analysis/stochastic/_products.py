@@ -39,8 +39,8 @@ def _by_blocks(matrix: Matrix) -> Product | None:
     shape = (block.max() + 1, row_place.max() + 1, column_place.max() + 1)
     if np.prod(shape) > _MOST_PADDING * matrix.nnz:
         return None
-    stack = np.zeros(shape)
-    np.add.at(stack, (cell_block, row_place[cell_row], np.repeat(column_place, counts[filled])), matrix.data)
+    places = np.ravel_multi_index((cell_block, row_place[cell_row], np.repeat(column_place, counts[filled])), shape)
+    stack = np.bincount(places, matrix.data, np.prod(shape)).reshape(shape)
     # Padding reads and writes state 0, with zeros in the stack.
     sources, targets = np.zeros((shape[0], shape[2], 1), dtype=np.intp), np.zeros(shape[:2], dtype=np.intp)
     sources[block, column_place, 0] = filled

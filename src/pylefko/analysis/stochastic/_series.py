@@ -18,6 +18,7 @@ from ..eigen._inputs import Matrices, require_projectable, yes_no
 from ._environment import Environment, Seed, YearWeights, environment, generator
 
 DEFAULT_TIMES = 10000
+REFERENCE = ("", "")  # the pop and patch of the series that an LTRE compares with
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Series:
     @property
     def name(self) -> str:
         """What messages call it."""
-        return f"pop {self.pop}, patch {self.patch}"
+        return "the reference" if (self.pop, self.patch) == REFERENCE else f"pop {self.pop}, patch {self.patch}"
 
 
 @dataclass(frozen=True, eq=False)

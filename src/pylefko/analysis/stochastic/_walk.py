@@ -65,13 +65,16 @@ class BatchMeans:
 
 
 class Walk:
-    """One series projected through its random years. Vectors are NaN once the population has died out."""
+    """One series projected through its random years. Vectors are NaN once the population has died out.
 
-    def __init__(self, series: Series, run: Simulation) -> None:
-        self._name, size = series.name, series.matrices[0].shape[0]
+    Unless `growth_only`, it warns where the vectors may depend on where they start.
+    """
+
+    def __init__(self, series: Series, run: Simulation, growth_only: bool = False) -> None:
+        self._name, self._died, size = series.name, False, series.matrices[0].shape[0]
         self._matrices = [_for_products(matrix, run.as_sparse) for matrix in series.matrices]
         mean = sum(share * matrix for share, matrix in zip(series.environment.frequencies, self._matrices, strict=True))
-        self._eigen = dominant_eigen(mean, quiet=True)
+        self._eigen = dominant_eigen(mean, name=f"The mean matrix of {self._name}", quiet=growth_only)
         margin = min(1000, max(100, run.times // 20))
         burnin = margin if run.burnin is None else run.burnin
         count = min(_MOST_BATCHES, max(2, run.times // _SHORTEST_BATCH), run.times)
@@ -100,8 +103,9 @@ class Walk:
         for years, start in zip(reversed(self._batches), reversed(starts), strict=True):
             right, growth = self._project(self._forward, years, start)
             left = self._project(products, years[::-1], end)[0][::-1]
-            if np.isnan(left[0, 0]) and not np.isnan(right[-1, 0]) and years is self._batches[-1]:
+            if not left[0] @ right[0] > 0:
                 self._warn_of_extinction()
+                left = left * np.nan
             end = left[0]
             yield Batch(years, right, left, growth)
 
@@ -123,6 +127,9 @@ class Walk:
             return path, totals[1:] / before
 
     def _warn_of_extinction(self) -> None:
+        if self._died:
+            return
+        self._died = True
         warn(
             f"The population of {self._name} dies out: some sequences of its matrices leave no individuals. Its log "
             "growth rate is -inf, and it has no long-run structure, reproductive values or sensitivities.",
