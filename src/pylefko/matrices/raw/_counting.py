@@ -16,9 +16,22 @@ from .._assembler import Layout, Output, assemble
 from .._assembly_plan import Plan, plan_leslie, plan_stages, without_newborn_exits
 from .._lefkomat import LefkoMat, LefkoMatList, Sums
 from .._storage import Matrix, dense
+from ..kernel._settings import flag
 from ._lefko3_rules import follows_lefko3, surviving_entrants_only, without_open_last_age, without_proxy_multipliers
 from ._records import BEFORE, DEAD, NEXT, NOW, Arguments, Records
 from ._subsets import split_records
+
+_FLAGS = (
+    "censor",
+    "NRasRep",
+    "continue_",
+    "prebreeding",
+    "reduce",
+    "simple",
+    "err_check",
+    "initial_nan",
+    "sparse_output",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +59,8 @@ class Transitions:
 
 def raw_matrices(kind: Kind, given: Arguments) -> LefkoMat | LefkoMatList:
     """Build raw matrices of any kind from arguments named as in `rleslie` and `rlefko3`."""
+    for name in _FLAGS:
+        flag(given, name)
     if given["initial_nan"] and given["sparse_output"]:
         raise ArgumentError("initial_nan fills a matrix with NaN, so it cannot be combined with sparse_output.")
     if given["fectime"] not in (2, 3):

@@ -143,8 +143,8 @@ class Records:
 
     def _assigned_stages(self, names: list[str]) -> list[np.ndarray]:
         frame = self.given["stageframe"].rename(columns=lambda name: str(name).removeprefix("original_"))
-        metrics = "a" + "".join(letter for letter in "bc" if self._uses_metric(frame, letter))
-        staging = Staging.from_arguments(frame, f"size{'abc'[: len(metrics)]}", self.given["NRasRep"], NOasObs=False)
+        metrics = "abc" if self._uses_metric(frame, "c") else "ab" if self._uses_metric(frame, "b") else "a"
+        staging = Staging.from_arguments(frame, f"size{metrics}", self.given["NRasRep"], NOasObs=False)
         position = np.append(DEAD, pd.Index(names).get_indexer(staging.names))
         stages = []
         for time in range(self.times):
