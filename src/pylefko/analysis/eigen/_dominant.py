@@ -61,7 +61,7 @@ def dominant_eigen(A: Matrix, *, name: str = "The matrix", as_sparse: bool | Non
     simple = np.count_nonzero(leading) == 1
     if not simple:
         if not quiet:
-            _warn_repeated(name, value, np.count_nonzero(leading))
+            _warn_repeated(name, value, int(leading.sum()))
         first, last = _outermost(matrix, classes, leading)
     left = np.ones(len(classes))
     for states in _members(classes, first):
@@ -85,6 +85,7 @@ def _prepared(A: Matrix, name: str, as_sparse: bool | None) -> tuple[Matrix, boo
         raise MatrixError(f"{name} must be square and not empty, but has shape {A.shape}.")
     if as_sparse is None:
         as_sparse = A.shape[0] > SMALL
+    matrix: Matrix
     if not as_sparse:
         matrix = cells = np.asarray(dense(A), dtype=float)
     else:

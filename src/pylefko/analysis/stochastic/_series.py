@@ -73,7 +73,7 @@ class Calendar:
             seen[pop, patch, year] += 1
             repeat = seen[pop, patch, year]
             patches.setdefault((pop, patch), {})[year if repeat == 1 else f"{year} ({repeat})"] = position
-        fullest = list(max(patches.values(), key=len))
+        fullest = max((list(own) for own in patches.values()), key=len)
         every = {year for own in patches.values() for year in own}
         return cls(
             fullest if len(fullest) == len(every) else sorted(every, key=lambda year: (len(year), year)), patches
