@@ -106,6 +106,40 @@ def test_coefficient_sensitivities_match_rebuilt_matrices(historical, rewards):
         assert_allclose(rows["elasticity"], expected[:, k] * estimates / values[k], rtol=1e-6, atol=1e-7)
 
 
+def test_kinds_of_matrix_that_ignore_history_and_age_agree():
+    models = imported(COEFFICIENTS)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lk.LefkoWarning)
+        by_age = lk.aflefko2(stageframe=STAGES, supplement=SUPPLEMENTS[False], final_age=4, **models)
+    lives = [
+        lk.LifeCycle.from_lefkomat(mpm, 0) for mpm in (build(models), build(models, True, format="deVries"), by_age)
+    ]
+    slopes = [
+        life.coefficient_sensitivity("lro_variance", "newborn", rewards="fitted")["sensitivity"] for life in lives
+    ]
+    for life, slope in zip(lives[1:], slopes[1:], strict=True):
+        assert_allclose(slope, slopes[0], rtol=1e-6)
+        assert_allclose(life.collapse(life.longevity()).variance, lives[0].longevity().variance)
+
+
+def test_averaged_models():
+    orchid = lk.datasets.orchid_example()
+    sizes = ["size3added", "size2added", "size1added"]
+    search = {"vitalrates": ["surv", "size", "repst", "fec"], "size": sizes, "fecdist": "poisson", "suite": "size"}
+    models = lk.modelsearch(orchid.hfv, historical=False, approach="glm", quiet=True, **search)
+    given = {"stageframe": orchid.stageframe, "supplement": orchid.supplement2, "data": orchid.hfv, "year": 2005}
+
+    def life(deviations):
+        shifts = dict(zip(("surv_dev", "fec_dev"), deviations, strict=True))
+        return lk.LifeCycle.from_lefkomat(build(given, modelsuite=models, model_average=True, **shifts))
+
+    expected = ref.differences(lambda x: life(x).statistic("lro_variance", "SL", rewards="fitted"), [0, 0], 1e-5)
+    table = life([0, 0]).coefficient_sensitivity("lro_variance", "SL", rewards="fitted")
+    slopes = table[table["coefficient"] == "Intercept"].set_index("rate")["sensitivity"]
+    assert_allclose(slopes[["surv", "fec"]], expected, rtol=1e-6)
+    assert (expected > 0).all()
+
+
 def test_a_covariate_on_a_very_large_scale():
     def slope(density):
         mpm = build(imported(COEFFICIENTS | {("surv", "density"): 0.1 / density}), density=density)

@@ -83,6 +83,18 @@ def test_a_long_chain_of_ages():
     assert life.net_reproductive_rate() == pytest.approx(2 * survival**999, rel=1e-12)
 
 
+def test_lifelong_groups_of_long_chains():
+    survival = np.array([0.999, 0.99])
+    life = lk.GroupedLifeCycle([sparse.eye_array(700, k=-1) * rate for rate in survival])
+    assert_allclose(life.longevity(0).group_mean, (1 - survival**700) / (1 - survival), rtol=1e-12)
+
+
+def test_survival_very_near_one():
+    survival = U / U.sum(0) * (1 - 1e-6)
+    longevity = lk.LifeCycle(*ref.historical(survival, F)).longevity()
+    assert_allclose([longevity.mean, longevity.sd], 1e6, rtol=1e-6)
+
+
 def test_many_types_of_offspring_in_a_long_rota():
     """Each type bears the next, so the next-generation matrix is periodic."""
     fertility = np.random.default_rng(0).uniform(0.9, 1.1, 40)

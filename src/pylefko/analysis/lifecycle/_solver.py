@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +12,7 @@ from ...errors import LimitError
 from ...matrices._storage import DENSE_LIMIT, Matrix
 
 MEMORY_LIMIT = 2 * 2**30  # bytes
+_REMEMBERED = 32
 _KRYLOV_SIZE = 80
 _KRYLOV_GAIN = 1e-8  # each of two passes shrinks the residual by this factor
 
@@ -36,28 +37,17 @@ class Solver:
     def __init__(self, T: Matrix) -> None:
         self._T = T
         self.iterative = sparse.issparse(T)
+        # Statistics share most of their solves, and a repeat would cost as much as the first.
+        self._remembered = lru_cache(_REMEMBERED)(partial(_iterate, T))
 
     def solve(self, b: np.ndarray, transposed: bool = False) -> np.ndarray:
         """The solution for each column of `b`."""
         if self.iterative:
             try:
-                return np.column_stack([self._iterate(column, transposed) for column in b.T])
+                return np.column_stack([self._remembered(column.tobytes(), transposed) for column in b.T])
             except _Stalled:
                 self.iterative = False
         return self._factored(b, transposed)
-
-    def _iterate(self, b: np.ndarray, transposed: bool) -> np.ndarray:
-        from scipy.sparse.linalg import LinearOperator, gmres
-
-        T = self._T.T if transposed else self._T
-        system = LinearOperator(T.shape, lambda x: x - T @ x, dtype=float)
-        x = np.zeros(len(b))
-        for _ in range(2):
-            step, failed = gmres(system, b - system @ x, rtol=_KRYLOV_GAIN, restart=_KRYLOV_SIZE, maxiter=2)
-            if failed:
-                raise _Stalled
-            x += step
-        return x
 
     @cached_property
     def _factored(self) -> Solve:
@@ -68,6 +58,20 @@ class Solver:
 
         factors = lu_factor(np.eye(size) - self._T, check_finite=False)
         return lambda b, transposed: lu_solve(factors, b, trans=int(transposed), check_finite=False)
+
+
+def _iterate(T: Matrix, right_side: bytes, transposed: bool) -> np.ndarray:
+    from scipy.sparse.linalg import LinearOperator, gmres
+
+    b, T = np.frombuffer(right_side), T.T if transposed else T
+    system = LinearOperator(T.shape, lambda x: x - T @ x, dtype=float)
+    x = np.zeros(len(b))
+    for _ in range(2):
+        step, failed = gmres(system, b - system @ x, rtol=_KRYLOV_GAIN, restart=_KRYLOV_SIZE, maxiter=2)
+        if failed:
+            raise _Stalled
+        x += step
+    return x
 
 
 def _by_sparse_lu(T: Matrix) -> Solve:
