@@ -3,8 +3,9 @@
 Run: python benchmarks/life_history.py
 
 The first case is a historical matrix fitted to the Cypripedium census, which is downloaded or read from the folder in
-PYLEFKO_DATA. The second is a historical IPM from simulated coefficients. Each is analysed in a fresh process, so the
-peak resident memory includes Python and its libraries, but not the fitting. It needs Linux or macOS.
+PYLEFKO_DATA, with the early life cycle of `orchid_example`. The second is a historical IPM from simulated coefficients.
+Each is analysed in a fresh process, so the peak resident memory includes Python and its libraries, but not the fitting.
+It needs Linux or macOS.
 """
 
 import multiprocessing

@@ -72,7 +72,7 @@ def _estimates(rate: VitalRate) -> dict[str, float]:
     """The coefficients by name. Those of averaged models are averaged over the candidates that have them."""
     if isinstance(rate, AveragedRate):
         each = pd.DataFrame([_estimates(candidate) for candidate in rate.candidates])
-        weights = each.notna().mul(rate.weights, axis=0)
+        weights = each.notna().mul(list(rate.weights), axis=0)
         return dict((each * weights).sum() / weights.sum())
     if isinstance(rate, LinearRate):
         spread = {DISPERSION: rate.dispersion} if rate.dispersion and np.isfinite(rate.dispersion) else {}
