@@ -100,18 +100,19 @@ def sd_unit(candidate: Candidate, theta: np.ndarray) -> float:
 
 
 def _best_point(candidate: Candidate, neighbour: Estimate | None, explore: bool) -> Point:
-    """The best optimum from the neighbour's fit and, if `explore`, from fresh starts."""
+    """The optimum reached from the neighbour's fit or, failing that and if `explore`, the best from fresh starts."""
     problem = candidate.problem
-    starts = []
-    if neighbour is not None:
+    starts: list[tuple[np.ndarray, np.ndarray | None]] = []
+    points = []
+    # A binomial Laplace likelihood often has two optima, and the one found must not hang on the neighbour's.
+    bimodal = problem.family.kind == BINOMIAL and bool(problem.groups) and problem.quadrature == 1
+    if neighbour is not None and not bimodal:
         starts.append((_off_boundary(candidate, restart(candidate, neighbour)), neighbour.modes))
-    points = [_descend(candidate, *start) for start in starts]
-    may_have_several_optima = problem.zero_inflated or (problem.family.kind == BINOMIAL and problem.groups)
-    if explore and (not points or not points[0].converged or (may_have_several_optima and problem.quadrature == 1)):
-        fresh = _fresh_starts(candidate)
-        for start in fresh if neighbour is None else fresh[:1]:
-            starts.append((start, None))
-            points.append(_descend(candidate, start))
+        points.append(_descend(candidate, *starts[0]))
+    if explore and (neighbour is None or not points or not points[0].converged or neighbour.separated):
+        fresh = _fresh_starts(candidate)[: None if neighbour is None else 1]
+        starts += [(start, None) for start in fresh]
+        points += [_descend(candidate, start) for start in fresh]
     for held in _restrictions(problem) if explore else ():
         if not any(point.converged for point in points):
             points += [candidate.descend(*start, held) for start in starts]

@@ -28,7 +28,11 @@ from ._layout import FIXED, GAUSSIAN, Model, Work
 from ._rows import fill_rows, normaliser
 
 _LEAST_PIVOT = 0.05  # of H, at a point that counts as a mode
-_MODE_TOLERANCE = 1e-6
+# The objective is corrected for the last step, which is not taken. After one Newton step the remainder is of second
+# order in the move of the parameters, so the looser tolerance costs nothing as the optimiser closes in.
+_FIRST_MODE_TOLERANCE = 1e-9
+_MODE_TOLERANCE = 1e-5
+_MOST_DAMPED_STEPS = 6
 _MOST_MODE_STEPS = 60
 _LONGEST_MODE_STEP = 3.0
 
@@ -88,7 +92,7 @@ def _find_modes(model: Model, work: Work, phi: float, step: np.ndarray) -> float
     if not math.isfinite(value):
         modes.fill(0.0)
         value = penalised(model, work, phi)
-    log_determinant = pivot = 0.0
+    log_determinant, pivot, damped = 0.0, 0.0, 0
     for iteration in range(_MOST_MODE_STEPS):
         if not math.isfinite(value):
             break
@@ -98,7 +102,11 @@ def _find_modes(model: Model, work: Work, phi: float, step: np.ndarray) -> float
         gather(model, work, work.rows.first, step)
         solve(model, work, step)
         length = largest(flat_step)
-        if length * max(1.0, largest(work.sd.ravel())) < _MODE_TOLERANCE:
+        tolerance = _FIRST_MODE_TOLERANCE if iteration == 0 else _MODE_TOLERANCE
+        damped += pivot < _LEAST_PIVOT
+        if damped > _MOST_DAMPED_STEPS:
+            break
+        if length * max(1.0, largest(work.sd.ravel())) < tolerance:
             work.least_pivot[0] = pivot
             return value + 0.5 * log_determinant if pivot > _LEAST_PIVOT else math.inf
         overwrite(previous, modes)

@@ -21,7 +21,7 @@ _RUNAWAY_SD = 20.0
 
 _TOLERANCE = 1e-9  # on the fall in the objective that the next step promises
 _ROUNDING_TOLERANCE = 1e-5  # the same, once rounding error hides any further fall
-_STEPS_PER_ROUND = 25
+_STEPS_PER_ROUND = 30
 _LONGEST_STEP = 2.0
 _DIFFERENCE = 1e-4
 _ALIAS_TOLERANCE = 1e-9
@@ -33,7 +33,7 @@ def descend(
 ) -> tuple[float, int]:
     """Move `theta` downhill for some rounds. Returns the objective and an outcome.
 
-    A round takes quasi-Newton steps from a fresh Hessian. Convergence counts only when a fresh Hessian confirms it.
+    A round takes quasi-Newton steps from a fresh Hessian. A round that ends at a saddle is followed by another.
     With no rounds it only evaluates, and `hessian` is empty or receives the coefficients' information. One entry
     serves all three needs because each entry compiles everything that it calls anew.
     """
@@ -41,7 +41,7 @@ def descend(
     if not math.isfinite(value):
         return value, REFUSED
     if rounds == 0 and len(hessian):
-        overwrite(hessian.ravel(), information(model, work)[0].ravel())
+        _fill_information(model, work, hessian)
     size = len(theta)
     exact_hessian = largest(work.sd.ravel()) == 0 and size == len(model.columns) + model.has_phi
     step, before, change = np.zeros(size), np.zeros(size), np.zeros(size)
@@ -54,14 +54,17 @@ def descend(
             promised = -dot(step, gradient)
             settled = promised < _TOLERANCE
             if settled and taken > 0:
-                break
+                if _may_be_saddle(theta, gradient, len(model.columns)):
+                    break
+                _fill_information(model, work, hessian)
+                return value, CONVERGED
             leaving_saddle = settled and _point_off_saddle(hessian, len(model.columns), step)
             overwrite(before, theta)
             overwrite(change, gradient)
             if settled:
                 wanted, tries = (_TOLERANCE, 5) if leaving_saddle else (-1e-12 * abs(value), 1)
             else:
-                wanted, tries = 0.0, 4 if promised < _ROUNDING_TOLERANCE else 14
+                wanted, tries = 0.0, 4 if promised < _ROUNDING_TOLERANCE else 10
             lower, moved = _line_search(model, work, theta, gradient, step, value, wanted, tries)
             value = lower
             if not math.isfinite(value) or _is_artefact(model, work):
@@ -112,12 +115,17 @@ def _line_search(
 
 
 @inlined
+def _fill_information(model: Model, work: Work, hessian: np.ndarray) -> None:
+    matrix = information(model, work)[0]
+    for j in range(len(matrix)):
+        overwrite(hessian[j, : len(matrix)], matrix[j])
+
+
+@inlined
 def _fill_hessian(model: Model, work: Work, theta: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> None:
     """The information for the coefficients, and differences of the gradient for the other parameters."""
     coefficients, size = len(model.columns), len(theta)
-    matrix = information(model, work)[0]
-    for j in range(coefficients):
-        overwrite(hessian[j, :coefficients], matrix[j])
+    _fill_information(model, work, hessian)
     modes, moved, slope = work.modes.copy(), theta.copy(), np.zeros(size)
     for j in range(coefficients, size):
         difference = _DIFFERENCE * max(1.0, abs(theta[j]))
@@ -161,6 +169,15 @@ def _update_inverse(inverse: np.ndarray, step: np.ndarray, change: np.ndarray) -
     for i in range(size):
         for j in range(size):
             inverse[i, j] += stretch * step[i] * step[j] - (step[i] * image[j] + image[i] * step[j]) / curvature
+
+
+@inner
+def _may_be_saddle(theta: np.ndarray, gradient: np.ndarray, coefficients: int) -> bool:
+    """Near 0 the gradient in an SD is the SD times the curvature, so their ratio shows whether the objective falls."""
+    suspect = False
+    for j in range(coefficients, len(theta)):
+        suspect |= abs(theta[j]) < 0.05 and not gradient[j] / theta[j] > -1e-4
+    return suspect
 
 
 @inner
