@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import is_missing, numeric_column, require_frame, warn, whole_number
-from ..._parallel import parallel_map
-from ...errors import ArgumentError, EvictionWarning
+from ...errors import ArgumentError, EvictionWarning, LefkoError, LefkoWarning
 from ...stages._statespace import Kind, StateSpace
 from ...vitalrates._rates import RATES
 from ...vitalrates.predictors._interface import ConstantRate, VitalRate
@@ -28,6 +28,7 @@ from ._sources import Stages
 from ._suite import HISTORICAL, Suite, read_suite
 
 EVICTION_LIMIT = 0.05  # a loss above this from any state gets a warning
+_OPENING = 20  # characters: warnings that start alike are about the same thing
 
 
 def build(kind: Kind, given: Mapping[str, Any]) -> LefkoMat | LefkoMatList:
@@ -43,12 +44,27 @@ def build(kind: Kind, given: Mapping[str, Any]) -> LefkoMat | LefkoMatList:
         # Replicates share their ages, so that their matrices have the same states.
         suite = read_suite(given | {"modelsuite": suites[0]}, kind, Settings())
         given |= _age_arguments(kind, given, suite, pd.concat(frames))
-    jobs = [(kind, given | {"modelsuite": suite, "data": frame}) for suite, frame in zip(suites, frames, strict=True)]
-    return LefkoMatList(parallel_map(_build_job, jobs))
+    return _build_replicates(kind, [given | {"modelsuite": s, "data": f} for s, f in zip(suites, frames, strict=True)])
 
 
-def _build_job(job: tuple[Kind, Mapping[str, Any]]) -> LefkoMat:
-    return _build_one(*job)
+def _build_replicates(kind: Kind, replicates: list[dict[str, Any]]) -> LefkoMatList:
+    """Build each replicate. Warnings that differ only in their names and numbers are given once, with a count."""
+    built = LefkoMatList()
+    alike: dict[tuple[Any, str], dict[int, str]] = {}
+    for number, given in enumerate(replicates, start=1):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", LefkoWarning)
+            try:
+                built.append(_build_one(kind, given))
+            except LefkoError as error:
+                raise type(error)(f"Replicate {number}: {error}") from None
+        for one in caught:
+            message = str(one.message)
+            alike.setdefault((one.category, message[:_OPENING]), {}).setdefault(number, message)
+    for (category, _), messages in alike.items():
+        first = min(messages)
+        warn(f"In {len(messages):,} of {len(built):,} replicates, such as number {first}: {messages[first]}", category)
+    return built
 
 
 def _build_one(kind: Kind, given: Mapping[str, Any]) -> LefkoMat:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from ..._checks import finite_number, name_some, warn, whole_number
 from ..._parallel import parallel_map, progress_bar
@@ -57,7 +58,7 @@ def lambda_interval(
     options: dict[str, Any] = {"mean": mean, "n_jobs": n_jobs, "quiet": quiet}
     if isinstance(mpm, LefkoMatList):
         return [lambda_interval(one, level, draws, generator, **options) for one in mpm]
-    if not isinstance(mpm, LefkoMat) or mpm._recipe is None:
+    if not isinstance(mpm, LefkoMat) or not _is_as_built(mpm):
         raise ArgumentError(
             "mpm must come straight from flefko2, flefko3, aflefko2 or fleslie, and not be raw, edited or averaged. "
             "For the mean matrices, pass the annual ones with mean=True."
@@ -75,6 +76,14 @@ def lambda_interval(
     lower, upper = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0)
     columns = {"lambda": growth({}), "se": values.std(axis=0, ddof=1), "lower": lower, "upper": upper}
     return labels.drop_duplicates().reset_index(drop=True).assign(**columns)
+
+
+def _is_as_built(mpm: LefkoMat) -> bool:
+    """Whether `mpm` has a recipe, and its matrices have not been changed in place since."""
+    if mpm._recipe is None or len(mpm._recipe) != len(mpm.A):
+        return False
+    rebuilt = mpm._recipe.each_matrix(sparse_output=sparse.issparse(mpm.A[0]))
+    return all(abs(U + F - A).max() <= 1e-12 * abs(A).max() for (U, F), A in zip(rebuilt, mpm.A, strict=True))
 
 
 def _draw_rates(recipe: Recipe, draws: int, generator: np.random.Generator) -> list[dict[str, VitalRate]]:

@@ -60,7 +60,9 @@ def level_labels(vrm: VrmInput, covariate: str) -> list[str]:
     return labels
 
 
-def read_vrm(vrm: VrmInput, rates: Iterable[Rate], zero_part_needs_levels: bool = False, skip_some_terms: bool = False) -> dict[str, VitalRate]:
+def read_vrm(
+    vrm: VrmInput, rates: Iterable[Rate], zero_part_needs_levels: bool = False, skip_some_terms: bool = False
+) -> dict[str, VitalRate]:
     """The rates of a VrmInput, by name.
 
     The two flags reproduce lefko3, where a zero part counts only if it has year, patch or category effects, and the
