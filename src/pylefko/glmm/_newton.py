@@ -53,12 +53,9 @@ def descend(
                 step[j] = -dot(inverse[j], gradient)
             promised = -dot(step, gradient)
             settled = promised < _TOLERANCE
-            if settled and taken > 0:
-                if _may_be_saddle(theta, gradient, len(model.columns)):
-                    break
-                _fill_information(model, work, hessian)
-                return value, CONVERGED
-            leaving_saddle = settled and _point_off_saddle(hessian, len(model.columns), step)
+            if settled and taken > 0 and _may_be_saddle(theta, gradient, len(model.columns)):
+                break
+            leaving_saddle = settled and taken == 0 and _point_off_saddle(hessian, len(model.columns), step)
             overwrite(before, theta)
             overwrite(change, gradient)
             if settled:
@@ -70,6 +67,7 @@ def descend(
             if not math.isfinite(value) or _is_artefact(model, work):
                 return math.inf, REFUSED
             if settled and not (leaving_saddle and moved):
+                _fill_information(model, work, hessian)
                 return value, CONVERGED
             if not moved and taken == 0:
                 return value, CONVERGED if promised < _ROUNDING_TOLERANCE else STALLED
