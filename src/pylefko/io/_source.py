@@ -9,9 +9,10 @@ import lzma
 import os
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal
 
 from .._checks import suggest
 from ..errors import ArgumentError, FileError, LimitError
@@ -37,8 +38,9 @@ def as_path(path: Any) -> Path:
     return Path(os.path.expanduser(path))
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of a file, with gzip, bzip2 or xz compression undone."""
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """A file to read, or an error that says why there is none."""
     try:
         if not path.exists():
             neighbours = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
@@ -46,18 +48,24 @@ def read_bytes(path: Path) -> bytes:
             raise FileError(f"There is no file {str(path)!r}. {hint}")
         if not path.is_file():
             raise FileError(f"{str(path)!r} is a folder or a device. Give the name of a file.")
+        if not path.stat().st_size:
+            raise FileError(f"{path.name} is empty. Save or export it again.")
+        with path.open("rb") as file:
+            yield file
+    except OSError as error:
+        raise FileError(f"{str(path)!r} cannot be read: {error.strerror or error}.") from error
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file, with gzip, bzip2 or xz compression undone."""
+    with opened(path) as file:
         size = path.stat().st_size
         if size > MOST_FILE_BYTES:
             raise LimitError(
                 f"{path.name} has {size / 1e6:,.0f} MB, and the limit on a file is {MOST_FILE_BYTES / 1e6:,.0f} MB. "
                 "Save the census alone in a file of its own."
             )
-        content = path.read_bytes()
-    except OSError as error:
-        raise FileError(f"{str(path)!r} cannot be read: {error.strerror or error}.") from error
-    if not content:
-        raise FileError(f"{path.name} is empty. Save or export it again.")
-    return _decompressed(content, path.name)
+        return _decompressed(file.read(), path.name)
 
 
 def kind_of(content: bytes) -> FileKind:
