@@ -178,7 +178,7 @@ class _Plants:
         """This year's block of columns."""
         size, flowering = self._terms["size2added"], self._terms["repstatus2"]
         stalks = flowering * (1 + self._generator.binomial(np.maximum(size - 1, 0).astype(int), _FLOWERING_SHARE))
-        double = self._generator.binomial(stalks, _TWO_FLOWERED_SHARE)
+        double = self._generator.binomial(stalks.astype(int), _TWO_FLOWERED_SHARE)
         pods = flowering * self._generator.poisson(np.exp(self._predictor("fec", year)))
         if zi_params := self._rates["fec"].zi_params:
             pods *= ~self._happens(self._sum_of(zi_params))
