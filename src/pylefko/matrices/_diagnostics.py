@@ -66,7 +66,7 @@ def warn_of_flaws(flows: Flows, space: StateSpace, labels: pd.DataFrame) -> None
         warn(f"Fecundity is negative for {states}. Check the offsets; negfec=True resets estimates to 0.", ModelWarning)
 
 
-def name_states(space: StateSpace, chosen: np.ndarray) -> str:
+def name_states(space: StateSpace, chosen: np.ndarray | np.bool_) -> str:
     """The chosen states for a message, gathered by their current stage."""
     stages = space.ahstages["stage"].to_numpy(dtype=object)
     names = []

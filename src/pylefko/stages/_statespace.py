@@ -234,7 +234,7 @@ def _check_ages(first: int, last: int) -> None:
 
 
 def _with_newborn_prior(ahstages: pd.DataFrame) -> pd.DataFrame:
-    prior = dict.fromkeys(AHSTAGES_COLUMNS, 0) | {
+    prior: dict[str, Any] = dict.fromkeys(AHSTAGES_COLUMNS, 0) | {
         **{"stage_id": len(ahstages) + 1, "stage": NEWBORN_PRIOR, "comments": "Almost born (t-1)"},
         **{"min_age": np.nan, "max_age": np.nan, "group": ahstages["group"].nunique() + 1},
         **dict.fromkeys(("obsstatus", "immstatus", "indataset", "almostborn"), 1),

@@ -37,7 +37,7 @@ def read_occasions(given: Mapping[str, Any], suite: Suite, data: pd.DataFrame | 
     all_years, all_patches = _available(suite, data, imported=isinstance(given.get("modelsuite"), VrmInput))
     years = _chosen(given.get("year", "all"), all_years, "year") or ["1"]
     patches = _chosen(given.get("patch"), all_patches, "patch")
-    patch_labels = patches or [None if given.get("patch") is not None else "1"]
+    patch_labels: list[str | None] = [*patches] or [None if given.get("patch") is not None else "1"]
     labels = pd.DataFrame(
         [("1", patch, year) for patch in patch_labels for year in years], columns=["pop", "patch", "year2"]
     )
