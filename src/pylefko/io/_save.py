@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from .._checks import finite_number, name_some, warn
-from ..errors import ArgumentError, FileError, LefkoError, LimitError, ModelWarning
+from ..errors import ArgumentError, FileError, LefkoError, ModelWarning
 from ._atomic import atomic_writer
 from ._schema import current_format
-from ._source import ZIP_MAGIC, PathLike, as_path, opened
+from ._source import MOST_LOADED_BYTES, ZIP_MAGIC, PathLike, as_path, check_expanded_size, opened
 from ._tree import Decoder, Encoder, UnknownTag, Unsupported, array_bytes
-
-MOST_LOADED_BYTES = 2_000_000_000
 
 _HEADER, _TREE, _ARRAYS = "pylefko.json", "object.json", "arrays.bin"
 _UPGRADE = "Upgrade with `pip install --upgrade pylefko`."
@@ -107,12 +105,7 @@ def _read(archive: zipfile.ZipFile, path: Path, limit: float) -> Any:
 
     if not {_HEADER, _TREE, _ARRAYS} & set(archive.namelist()):
         raise _another_kind(path)
-    size = sum(member.file_size for member in archive.infolist())
-    if size > limit:
-        raise LimitError(
-            f"{path.name} expands to {size:,} bytes, and the limit is {limit:,.0f}. If you trust the file and have "
-            f"the memory, give max_bytes={size}."
-        )
+    check_expanded_size(sum(member.file_size for member in archive.infolist()), path.name, limit)
     stored_format = json.loads(content(_HEADER))["format"]
     if type(stored_format) is not int or stored_format < 1:
         raise ValueError(f"its format is {stored_format!r}")

@@ -23,7 +23,6 @@ from ..analysis.lifecycle._small_noise import SmallNoiseGrowth
 from ..analysis.projection._result import LefkoProj, LefkoProjList
 from ..analysis.stochastic._ltre_result import LefkoLTRE
 from ..census._bootstrap import HfvList
-from ..datasets._example import OrchidExample
 from ..glmm._result import GlmmFit
 from ..matrices._assembly_plan import Edits, Plan
 from ..matrices._assembly_rows import Change, Row
@@ -75,7 +74,6 @@ CLASSES: dict[str, type] = {
     "LooseEnds": LooseEnds,
     "MeanMatrix": MeanMatrix,
     "Moments": Moments,
-    "OrchidExample": OrchidExample,
     "Recipe": Recipe,
     "Recipe.AveragedRate": AveragedRate,
     "Recipe.Block": Block,

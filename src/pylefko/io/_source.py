@@ -20,6 +20,7 @@ from ..errors import ArgumentError, FileError, LimitError
 MOST_FILE_BYTES = 100_000_000
 MOST_EXPANDED_BYTES = 400_000_000
 MOST_CELLS = 10_000_000
+MOST_LOADED_BYTES = 2_000_000_000  # of saved results, which may hold many large matrices
 
 FileKind = Literal["text", "workbook", "R"]
 PathLike = str | os.PathLike[str]
@@ -56,16 +57,18 @@ def opened(path: Path) -> Iterator[BinaryIO]:
         raise FileError(f"{str(path)!r} cannot be read: {error.strerror or error}.") from error
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of a file, with gzip, bzip2 or xz compression undone."""
+def read_bytes(path: Path, max_bytes: float | None = None) -> bytes:
+    """The content of a file, with gzip, bzip2 or xz compression undone. `max_bytes` replaces a census's limits."""
     with opened(path) as file:
         size = path.stat().st_size
-        if size > MOST_FILE_BYTES:
+        if max_bytes is not None:
+            check_expanded_size(size, path.name, max_bytes)
+        elif size > MOST_FILE_BYTES:
             raise LimitError(
                 f"{path.name} has {size / 1e6:,.0f} MB, and the limit on a file is {MOST_FILE_BYTES / 1e6:,.0f} MB. "
                 "Save the census alone in a file of its own."
             )
-        return _decompressed(file.read(), path.name)
+        return _decompressed(file.read(), path.name, max_bytes)
 
 
 def kind_of(content: bytes) -> FileKind:
@@ -75,8 +78,14 @@ def kind_of(content: bytes) -> FileKind:
     return "R" if _R_MAGIC.match(content) else "text"
 
 
-def check_expanded_size(size: int, source: str) -> None:
-    if size > MOST_EXPANDED_BYTES:
+def check_expanded_size(size: int, source: str, max_bytes: float | None = None) -> None:
+    """Apply the caller's `max_bytes`, or else the limit for a census."""
+    if max_bytes is not None and size > max_bytes:
+        raise LimitError(
+            f"{source} expands to at least {size:,} bytes, and the limit is {max_bytes:,.0f}. If you trust the file "
+            "and have the memory, raise max_bytes."
+        )
+    if max_bytes is None and size > MOST_EXPANDED_BYTES:
         raise LimitError(
             f"{source} expands to more than the limit of {MOST_EXPANDED_BYTES / 1e6:,.0f} MB. "
             "Save the census alone in a file of its own."
@@ -91,7 +100,7 @@ def check_cell_count(cells: int, source: str) -> None:
         )
 
 
-def _decompressed(content: bytes, source: str) -> bytes:
+def _decompressed(content: bytes, source: str, max_bytes: float | None) -> bytes:
     opener = next((opener for magic, opener in _DECOMPRESSORS.items() if content.startswith(magic)), None)
     if opener is None:
         return content
@@ -100,7 +109,7 @@ def _decompressed(content: bytes, source: str) -> bytes:
         with opener(io.BytesIO(content)) as stream:
             while chunk := stream.read(_CHUNK_BYTES):
                 size += len(chunk)
-                check_expanded_size(size, source)
+                check_expanded_size(size, source, max_bytes)
                 chunks.append(chunk)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise FileError(f"{source} is damaged or cut short ({error}). Copy or save it again.") from error
