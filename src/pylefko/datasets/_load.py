@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import hashlib
 import os
-import warnings
 from pathlib import Path
 from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 
-from .._checks import as_label, choose
+from .._checks import choose
 from ..errors import FileError
+from ..io import read_rds
 from ..matrices._lefkomat import LefkoMat
 
 SIMULATED = "simulated_orchid"
@@ -52,7 +52,7 @@ def load(name: str) -> pd.DataFrame | LefkoMat:
         return pd.read_csv(_shipped_folder() / f"{name}.csv")
     folder = os.environ.get("PYLEFKO_DATA")
     content = _read_rda(_supplied(name, Path(folder).expanduser()) if folder else _downloaded(name), name)
-    return _plain_table(content) if isinstance(content, pd.DataFrame) else _matrices(content)
+    return _plain_table(content) if isinstance(content, pd.DataFrame) else content
 
 
 def _shipped_folder() -> Path:
@@ -92,13 +92,9 @@ def _downloaded(name: str) -> Path:
 
 
 def _read_rda(path: Path, name: str) -> Any:
-    import rdata
-
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about R classes for which rdata has no constructor
-            return rdata.read_rda(path)[name]
-    except Exception as error:  # a damaged file fails in many ways
+        return read_rds(path)[name]
+    except (FileError, KeyError, TypeError) as error:
         raise FileError(
             f"{path} is not an R data file that holds {name}. Replace it with {SOURCE}{name}.rda."
         ) from error
@@ -114,9 +110,3 @@ def _plain_table(table: pd.DataFrame) -> pd.DataFrame:
         except ValueError:
             columns[str(name)] = values
     return pd.DataFrame(columns)
-
-
-def _matrices(fields: dict[str, Any]) -> LefkoMat:
-    A, U, F = ([np.array(matrix, dtype=float) for matrix in fields[part]] for part in "AUF")
-    labels = _plain_table(fields["labels"]).map(as_label)
-    return LefkoMat(A=A, U=U, F=F, ahstages=_plain_table(fields["ahstages"]), labels=labels)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -69,8 +70,10 @@ def _supported(value: Any, source: str, name: str = "the object") -> Any:
 
 def _frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> pd.DataFrame:
     frame = pd.DataFrame({str(name): _column(values) for name, values in columns.items()})
-    if frame.shape[1] < len(attributes["names"]):
-        raise FileError("A data frame in the file has two columns of one name. Rename them in R.")
+    # lefko3's create_lM writes stage_id twice. The last is kept.
+    counts = Counter(str(name) for name in attributes["names"] if name != "stage_id")
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        raise FileError(f"A data frame in the file has more than one column {name_some(repeated)}. Rename them in R.")
     row_names = np.asarray(attributes["row.names"])
     if row_names.dtype.kind == "U" and not all(name.replace(".", "").isdigit() for name in row_names):
         frame.index = pd.Index(row_names.tolist())
