@@ -6,7 +6,7 @@ import difflib
 import sys
 import warnings
 from collections.abc import Iterable, Mapping
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 from types import FrameType
 from typing import Any
@@ -82,7 +82,7 @@ def whole_number(value: Any, argument: str, minimum: int = 0) -> int:
     """`value` as an integer of at least `minimum`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value).is_integer() or value < minimum:
         raise ArgumentError(f"{argument} must be a whole number of at least {minimum}, not {value!r}.")
-    return int(float(value))
+    return int(value) if isinstance(value, Integral) else int(float(value))
 
 
 def finite_number(value: Any, argument: str) -> float:
