@@ -6,7 +6,7 @@ import pickle
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
 from multiprocessing.pool import ThreadPool
@@ -36,7 +36,7 @@ def parallel_map(
     *,
     n_jobs: int | None = None,
     prefer: Literal["threads", "processes"] = "threads",
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Yield `function(item)` for each item in order, on the active joblib back end.
 
     `n_jobs=None` takes the number from `joblib.parallel_config`, or else all cores. Work that is itself inside a
@@ -90,8 +90,10 @@ def shared_with_workers(data: Any) -> Iterator[Any]:
     if client is None or getattr(_worker, "busy", False):
         yield data
         return
+    import cloudpickle  # comes with Dask, and takes a user's own functions
+
     # A task, unlike scattered data, is run again if every worker that holds its result dies.
-    future = client.submit(pickle.loads, pickle.dumps(data), pure=False)
+    future = client.submit(pickle.loads, cloudpickle.dumps(data), pure=False)
     try:
         yield future
     finally:
