@@ -1,5 +1,6 @@
 """What projection matrices imply."""
 
+from .bootstrap import *
 from .eigen import *
 from .lifecycle import *
 from .projection import *

@@ -11,6 +11,7 @@ from typing import Any
 
 from .._compat import Rules
 from .._display import Summary
+from ..analysis.bootstrap._result import BootstrapIntervals
 from ..analysis.eigen._growth import ReplicateLambdas
 from ..analysis.eigen._inspect import LooseEnds
 from ..analysis.eigen._replicates import Replicates
@@ -52,6 +53,7 @@ MIGRATIONS: list[Callable[[str, Fields], tuple[str, Fields]]] = []
 
 # Dataclasses are stored as their fields, and subclasses of list as the one field "items".
 CLASSES: dict[str, type] = {
+    "BootstrapIntervals": BootstrapIntervals,
     "FirstReproduction": FirstReproduction,
     "GlmmFit": GlmmFit,
     "HfvList": HfvList,

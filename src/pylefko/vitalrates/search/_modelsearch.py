@@ -205,7 +205,7 @@ def modelsearch(
     frames = [require_frame(frame, "data") for frame in (data if replicated else [data])]
     if not frames:
         raise ArgumentError("data is an empty list. Give an hfv frame, or a list of them.")
-    design, settings = read_design(frames, arguments), _read_settings(arguments)
+    design, settings = read_design(frames, arguments), read_settings(arguments)
     if replicated:
         return _search_replicates(frames, design, settings, checkpoint)
     models, findings = search_frame(frames[0], design, settings, checkpoint)
@@ -214,7 +214,7 @@ def modelsearch(
     return models
 
 
-def _read_settings(arguments: Arguments) -> Settings:
+def read_settings(arguments: Arguments) -> Settings:
     criterion = choose(arguments["bestfit"], ("AICc&k", "AICc"), "bestfit").lower()
     quiet, limit = arguments["quiet"], arguments["max_candidates"]
     if isinstance(quiet, str):
