@@ -4,6 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.io.results import every_result
+
+
+@pytest.fixture(scope="session")
+def results():
+    return every_result()
+
 
 @pytest.fixture
 def census():
