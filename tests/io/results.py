@@ -104,6 +104,7 @@ def matrices(made):
 
 def analyses(made):
     mpm, historical = made["function"], made["ehrlen"]
+    raw = {"stageframe": made["stageframe"], "supplement": made["supplement2"]}
     null = lk.hist_null(made["raw"], err_check=True)
     life = lk.LifeCycle.from_lefkomat(mpm, 0)
     recaptures = lk.tagging.simulate(released=7000, rho=0.9, L=0.3, F=0.2, M=0.4, interval=0.25, duration=2, seed=1)
@@ -129,6 +130,7 @@ def analyses(made):
         "components": lk.GroupedLifeCycle.from_lefkomat(mpm, by="year").lifetime_reproduction(),
         "rewards": lk.Rewards(variance=np.ones(4)),
         "small_noise": lk.small_noise_growth(mpm),
+        "intervals": lk.bootstrap_intervals(made["hfv"], build=raw, replicates=4, level=0.5, seed=1, n_jobs=1),
         "tagging": lk.tagging.fit(recaptures),
     }
 

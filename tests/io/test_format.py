@@ -107,6 +107,8 @@ def test_format_1_analyses(old):
     assert old["sensitivity"].ah_sensmats[0][3, 3] == pytest.approx(0.3800390449, abs=1e-9)
     assert old["ltre"].cont_mean[0][3, 3] == pytest.approx(0.0175990229, abs=1e-9)
     assert old["longevity"].mean == pytest.approx(32.7199076278, abs=1e-9)
+    interval = old["intervals"].intervals.loc[0, ["estimate", "lower", "upper"]]
+    assert interval.tolist() == pytest.approx([1.149540, 1.124064, 1.238457], abs=1e-6)
     assert old["tagging"].params.tolist() == pytest.approx([0.9173848072, 0.3360883773], abs=1e-9)
 
 

@@ -80,7 +80,7 @@ def _table(frame: pd.DataFrame) -> RObject:
         return _data_frame(_in_layout(frame, sf_skeleton(1), "stageframe"), "stageframe")
     if columns >= {"stage", "original_size", "repstatus", "indataset"}:
         return _data_frame(frame, "stageframe")
-    return _data_frame(frame, "hfvdata") if columns >= {"year2", "alive3"} else _data_frame(frame)
+    return _data_frame(frame, "hfvdata") if columns >= {"year2", "alive3"} else _data_frame(frame, as_text=())
 
 
 def _in_layout(frame: pd.DataFrame, skeleton: pd.DataFrame, kind: str) -> pd.DataFrame:
