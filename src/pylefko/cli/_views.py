@@ -1,0 +1,82 @@
+"""An outcome's tables, cut down and formatted for reading on the console and in the report."""
+
+from __future__ import annotations
+
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+
+from .._checks import is_missing
+from ._steps import Outcome
+from ._tables import LABELS
+
+_MOST_ELASTICITIES = 6
+
+
+def shown(value: Any) -> str:
+    """A cell as text, with four significant digits at least."""
+    if isinstance(value, str):
+        return value
+    if is_missing(value):
+        return "NA"
+    if isinstance(value, Integral) or 1000 <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value:.4g}"
+
+
+def matrix_names(table: pd.DataFrame) -> list[str]:
+    """In words, the matrix that each row belongs to."""
+    several = table["pop"].nunique() > 1
+    names = []
+    for scope, pop, patch, year in table[LABELS].itertuples(index=False):
+        where = "Population" if scope == "population" else f"Patch {patch}" * bool(patch)
+        parts = (f"Population {pop}", where * (scope != "population")) if several else (where,)
+        names.append(", ".join(filter(None, (*parts, year))))
+    return names
+
+
+def by_matrix(table: pd.DataFrame) -> pd.DataFrame:
+    """A table with one column of names in place of its labels."""
+    values = table.drop(columns=LABELS)
+    return values.assign(Matrix=matrix_names(table))[["Matrix", *values]]
+
+
+def growth(outcome: Outcome) -> pd.DataFrame:
+    """λ of each mean matrix, with the range of the annual ones."""
+    table = outcome.tables["lambda"]
+    annual, means = table[table["scope"] == "year"], table[table["scope"] != "year"]
+    ranges = []
+    for scope, pop, patch in means[["scope", "pop", "patch"]].itertuples(index=False):
+        own = annual.loc[(annual["pop"] == pop) & ((annual["patch"] == patch) | (scope == "population")), "lambda"]
+        ranges.append(f"{own.min():.4f} to {own.max():.4f}")
+    columns = {"Mean matrix": matrix_names(means), "λ": means["lambda"].map("{:.4f}".format), "Annual λ": ranges}
+    return pd.DataFrame(columns)
+
+
+def elasticity_types(outcome: Outcome) -> pd.DataFrame:
+    table = outcome.tables["elasticity_types"]
+    rows: dict[tuple[str, ...], dict[str, str]] = {}
+    for name, row in zip(matrix_names(table), table.itertuples(), strict=True):
+        cells = rows.setdefault((row.scope, row.pop, row.patch), {"Mean matrix": name})
+        cells[row.category] = "NA" if is_missing(row.elasticity) else f"{row.elasticity:.4f}"
+    return pd.DataFrame(rows.values())
+
+
+def largest_elasticities(outcome: Outcome) -> pd.DataFrame:
+    """The largest cells of each population's mean matrix."""
+    table = outcome.tables["elasticities"]
+    table = table[table["scope"] == "population"].dropna(subset="elasticity")
+    table = table.assign(elasticity=table["elasticity"].round(10))  # equal cells keep the order of their stages
+    top = table.sort_values(["pop", "elasticity"], ascending=[True, False], kind="stable")
+    top = top.groupby("pop").head(_MOST_ELASTICITIES)
+    columns = {"From": top["from_stage"], "To": top["to_stage"], "Elasticity": top["elasticity"].map("{:.4f}".format)}
+    return pd.DataFrame({"Mean matrix": matrix_names(top)} | columns)
+
+
+def formulas(outcome: Outcome) -> list[tuple[str, str, str]]:
+    """The rate, family and formula of each chosen model."""
+    return [
+        (row.vital_rate, row.family, row.formula + f"; zero inflation {row.zi_formula}" * bool(row.zi_formula))
+        for row in outcome.tables["models"].itertuples()
+    ]
