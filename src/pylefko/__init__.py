@@ -16,7 +16,7 @@ from .matrices._lefkomat import LefkoMatList as LefkoMatList
 from .matrices.editing import *
 from .matrices.kernel import *
 from .matrices.raw import *
-from .plots import *
+from .plots import image3 as image3
 from .stages import *
 from .vitalrates.predictors import *
 from .vitalrates.search import *

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,9 @@ from ...stages._statespace import StateSpace
 from ._arguments import numbers
 from ._extinction import fates, risk_by_step, risk_row
 from ._loop import Trajectories
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _VECTOR_FIELDS = ("projection", "stage_dist", "rep_value")
 _MILEPOSTS = (0, 0.25, 0.5, 0.75, 1.0)
@@ -133,6 +136,23 @@ class LefkoProj(Displayed):
             curve = {"pop": pop, "patch": patch, "step": np.arange(len(risk)), "probability": risk, "se": error}
             curves.append(pd.DataFrame(curve))
         return pd.concat(curves, ignore_index=True)
+
+    def plot(
+        self,
+        variable: str | Sequence[str] = "popsize",
+        style: str = "time",
+        repl: int | Sequence[int] | str = "all",
+        patch: str | Sequence[str] = "pop",
+        auto_ylim: bool = True,
+        auto_col: bool = True,
+        auto_lty: bool = True,
+        auto_title: bool = False,
+        **options: Any,
+    ) -> Axes:
+        """Plot the replicates, or their median and quantiles. `plots.projection` explains the arguments."""
+        from ...plots import projection
+
+        return projection(self, variable, style, repl, patch, auto_ylim, auto_col, auto_lty, auto_title, **options)
 
     def _keys(self) -> list[tuple[str, str]]:
         return [(as_label(pop), as_label(patch)) for pop, patch in self.labels[["pop", "patch"]].to_numpy()]
