@@ -78,6 +78,18 @@ def choose(value: Any, options: Iterable[str], argument: str) -> str:
     raise ArgumentError(f"{argument}={value!r} is not an option. {suggest(value, options)}")
 
 
+def flag(value: Any, argument: str) -> bool:
+    """`value`, which must be True or False."""
+    if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
+        raise ArgumentError(f"{argument} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def given_flag(given: Mapping[str, Any], name: str, default: bool = False) -> bool:
+    """The flag `name` among a call's arguments."""
+    return flag(given.get(name, default), name)
+
+
 def whole_number(value: Any, argument: str, minimum: int = 0) -> int:
     """`value` as an integer of at least `minimum`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value).is_integer() or value < minimum:

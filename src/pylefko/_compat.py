@@ -1,4 +1,4 @@
-"""The six rules on which `compat="lefko3"` gives lefko3's number in place of the right one."""
+"""The rules on which `compat="lefko3"` gives lefko3's number in place of the right one."""
 
 from __future__ import annotations
 
@@ -26,6 +26,29 @@ class Rules:
     rank_by_reml: bool = False
     # Overdispersion is tested by the residual sum of squares of a Gaussian fit.
     gaussian_dispersion_test: bool = False
+
+    # The k-th year or patch asked for gets the effects of the k-th one in the data, whatever its label.
+    select_by_position: bool = False
+    # Juvenile models are used in historical matrices only.
+    skip_ahistorical_juveniles: bool = False
+    # Nothing leaves the newborn states of the deVries format.
+    newborns_never_leave: bool = False
+    # Proxies for survival are not found at the last age of an age-by-stage matrix.
+    no_proxies_at_last_age: bool = False
+    # An imported zero-inflation part counts only if it has year, patch or category effects.
+    zero_part_needs_levels: bool = False
+    # Imported effects of stage groups and of annual covariates are not used.
+    skip_some_imported_terms: bool = False
+
+    # Raw age-by-stage matrices copy a proxy transition without its multiplier.
+    raw_proxies_lose_multipliers: bool = False
+    # Raw age-by-stage matrices have no survival at the last age, and leave out older individuals.
+    raw_last_age_is_closed: bool = False
+    # A NotAlive proxy in a raw matrix counts only the new individuals that survived.
+    raw_entrants_all_survive: bool = False
+
+    # The noise terms of a small-noise LTRE have the opposite sign, and leave out negative correlations.
+    reversed_noise_terms: bool = False
 
 
 def rules_for(compat: str | None) -> Rules:

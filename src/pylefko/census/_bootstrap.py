@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._checks import as_list, column_name, whole_number
+from .._checks import as_list, column_name, flag, whole_number
 from .._display import Displayed, Summary
 from ..errors import ArgumentError, ColumnError
 from ._columns import Column, require_rows
@@ -150,10 +150,8 @@ class Resampler:
         return frame
 
 
-def _is_on(flag: bool | None, argument: str) -> bool:
-    if flag is not None and not isinstance(flag, bool | np.bool_):
-        raise ArgumentError(f"{argument} must be True or False, not {flag!r}.")
-    return flag is None or bool(flag)
+def _is_on(value: bool | None, argument: str) -> bool:
+    return value is None or flag(value, argument)
 
 
 def _nested(groups: np.ndarray, labels: pd.Series) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import finite_number, is_missing
+from .._checks import finite_number, flag, is_missing
 from ..errors import ArgumentError
 from ._columns import COVARIATES, MEASURES, SIZES
 from ._staging import Staging
@@ -36,9 +36,8 @@ class Options:
     @classmethod
     def from_arguments(cls, given: Mapping[str, Any], variables: Mapping[str, Any]) -> Options:
         """Check a function's arguments against the variables whose columns it was given."""
-        for flag in ("censor", "NAas0", "NRasRep", "NOasObs", "prebreeding", "reduce", "a2check", "quiet"):
-            if not isinstance(given[flag], bool | np.bool_):
-                raise ArgumentError(f"{flag} must be True or False, not {given[flag]!r}.")
+        for name in ("censor", "NAas0", "NRasRep", "NOasObs", "prebreeding", "reduce", "a2check", "quiet"):
+            flag(given[name], name)
         if given["censor"] and "censor" not in variables:
             raise ArgumentError("censor=True needs censorcol.")
         spacing = None if is_missing(given["spacing"]) else finite_number(given["spacing"], "spacing")

@@ -33,7 +33,7 @@ from ..matrices.editing._difference import LefkoDiff
 from ..matrices.editing._mean import MeanMatrix
 from ..matrices.editing._restructure import IndexedLefkoMat
 from ..matrices.kernel._recipe import Recipe
-from ..matrices.kernel._settings import Omissions, Settings
+from ..matrices.kernel._settings import Settings
 from ..matrices.kernel._sources import Block, Sources
 from ..stages._statespace import StateSpace
 from ..tagging._fit import TaggingFit
@@ -84,7 +84,6 @@ CLASSES: dict[str, type] = {
     "Recipe.Edits": Edits,
     "Recipe.Factor": Factor,
     "Recipe.LinearRate": LinearRate,
-    "Recipe.Omissions": Omissions,
     "Recipe.Plan": Plan,
     "Recipe.Predictor": Predictor,
     "Recipe.Row": Row,

@@ -149,7 +149,7 @@ def test_replicates_meet_their_own_fates():
 
 
 def test_output_too_large_for_memory_is_refused_with_the_remedy(monkeypatch):
-    monkeypatch.setattr("pylefko.analysis.projection._settings.memory_bytes", lambda: 200_000)
+    monkeypatch.setattr("pylefko._memory.memory_bytes", lambda: 200_000)
     mpm = structured("ehrlen")
     with pytest.raises(lk.LimitError, match="sizes_only=True"):
         lk.projection3(mpm, nreps=10, times=100)

@@ -10,10 +10,9 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ..._checks import finite_number, name_some, require_frame, warn, whole_number
+from ..._checks import finite_number, flag, name_some, require_frame, warn, whole_number
 from ..._parallel import parallel_map, progress_bar, shared_with_workers
 from ...errors import ArgumentError, DataWarning, LefkoWarning
-from ...vitalrates.search._arguments import flag
 from ..lifecycle._cycle import NEWBORN
 from ..lifecycle._states import Start
 from ..lifecycle._statistics import Options

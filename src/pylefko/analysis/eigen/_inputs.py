@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -11,7 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from ..._checks import as_label, is_missing, suggest
-from ...errors import ArgumentError, LimitError, MatrixError
+from ..._memory import require_memory
+from ...errors import ArgumentError, MatrixError
 from ...matrices._lefkomat import LefkoMat, LefkoMatList
 from ...matrices._storage import Matrix, dense, stored
 from ...matrices.editing._common import is_one_matrix, require_mpm, square_matrices
@@ -25,7 +25,6 @@ _ANSWERS: dict[str, bool | None] = {
     **dict.fromkeys(["no", "n", "false", "f"], False),
     "auto": None,
 }
-_ASSUMED_MEMORY = 8e9  # bytes, where the system does not tell
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,20 +94,6 @@ def yes_no(value: YesNo, argument: str) -> bool | None:
     if isinstance(value, str) and value.casefold() in _ANSWERS:
         return _ANSWERS[value.casefold()]
     raise ArgumentError(f"{argument}={value!r} is not an option. {suggest(value, ['yes', 'no', 'auto'])}")
-
-
-def require_memory(numbers: float, what: str, remedy: str) -> None:
-    """Refuse to allocate floats that would fill more than half of the machine's memory."""
-    needed, limit = 8 * numbers, _memory() / 2
-    if needed > limit:
-        raise LimitError(f"{what} would take {needed / 1e9:,.1f} GB; the limit is {limit / 1e9:,.1f} GB. {remedy}")
-
-
-def _memory() -> float:
-    try:
-        return float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    except (AttributeError, OSError, ValueError):
-        return _ASSUMED_MEMORY
 
 
 def _check_shapes(matrices: list[Matrix], mpm: LefkoMat, argument: str) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._memory import require_memory
 from ...errors import ArgumentError
 from ...matrices._lefkomat import LefkoMatList
 from ...matrices._storage import Matrix
@@ -17,7 +18,7 @@ from ..stochastic._perturbation import stochastic_elasticities, stochastic_sensi
 from ..stochastic._series import Simulation, series_labels, simulation
 from ._collapse import Pairs
 from ._derivatives import differentiable_eigen, elasticities, times_sensitivity
-from ._inputs import AnyMatrices, Matrices, YesNo, checked, require_memory, yes_no
+from ._inputs import AnyMatrices, Matrices, YesNo, checked, yes_no
 from ._replicates import for_replicates, with_mean
 from ._results import Effects, LefkoElas, LefkoSens, description
 

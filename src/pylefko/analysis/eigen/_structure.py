@@ -12,12 +12,13 @@ import pandas as pd
 
 from ..._checks import as_label
 from ..._display import Summary
+from ..._memory import require_memory
 from ...matrices._lefkomat import LefkoMat, LefkoMatList
 from ..stochastic._environment import Seed, YearWeights, generator
 from ..stochastic._long_run import LongRun, long_run
 from ..stochastic._series import simulation
 from ._collapse import Pairs
-from ._inputs import AnyMatrices, YesNo, checked, require_memory, yes_no
+from ._inputs import AnyMatrices, YesNo, checked, yes_no
 from ._replicates import for_replicates, with_mean
 from ._results import Result
 

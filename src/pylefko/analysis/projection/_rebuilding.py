@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._checks import as_label, as_list, finite_number, is_missing, warn, whole_number
+from ..._checks import as_label, as_list, finite_number, given_flag, is_missing, warn, whole_number
+from ..._memory import require_memory
 from ...errors import ArgumentError, LefkoWarning, ProjectionWarning
 from ...matrices._lefkomat import Kind, LefkoMat
 from ...matrices._storage import DENSE_LIMIT, stored
@@ -20,7 +21,6 @@ from ...matrices.kernel._build import build
 from ...matrices.kernel._coverage import check_coverage
 from ...matrices.kernel._recipe import Recipe
 from ...matrices.kernel._settings import Settings as KernelSettings
-from ...matrices.kernel._settings import flag
 from ...matrices.kernel._suite import read_suite
 from ...vitalrates._rates import RATE_BY_NAME
 from ..stochastic._environment import generator
@@ -30,7 +30,7 @@ from ._loop import Trajectories, project
 from ._rate_step import rate_step
 from ._result import LefkoProj
 from ._schedule import Schedule
-from ._settings import Settings, check_fits_in_memory
+from ._settings import Settings
 from ._shared import Outcome, Population, delivered, each_bootstrap, idle_density, longest_delay
 from ._states import StateFinder
 from ._step import Step
@@ -114,8 +114,8 @@ def _builder_arguments(given: Mapping[str, Any]) -> tuple[Kind, dict[str, Any]]:
     return _KINDS[number - 1], {
         **given,
         **{"year": "all", "patch": "all", "density": None, "err_check": False, "simple": True},
-        **{"fecmod": given["repmod"], "final_age": given["last_age"], "continue_": flag(given, "cont")},
-        "ipm_method": "CDF" if flag(given, "ipm_cdf") else "midpoint",
+        **{"fecmod": given["repmod"], "final_age": given["last_age"], "continue_": given_flag(given, "cont")},
+        "ipm_method": "CDF" if given_flag(given, "ipm_cdf") else "midpoint",
     }
 
 
@@ -183,7 +183,7 @@ def _check_room_for_matrices(recipe: Recipe, settings: Settings, projections: in
     states = len(recipe.plan.space)
     matrix_bytes = 8 * states**2 if states <= DENSE_LIMIT else 12 * recipe.plan.offspring.size
     needed = 3 * matrix_bytes * settings.times * settings.nreps * projections
-    check_fits_in_memory(needed, "Lower nreps or times, or give err_check=False")
+    require_memory(needed / 8, "The stored matrices", "Lower nreps or times, or give err_check=False.")
 
 
 def _details(

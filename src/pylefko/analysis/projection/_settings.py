@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..._checks import finite_number, is_missing, whole_number
-from ...errors import ArgumentError, LimitError
-from ...matrices.kernel._settings import flag
+from ..._checks import finite_number, given_flag, is_missing, whole_number
+from ..._memory import require_memory
+from ...errors import ArgumentError
 from ..stochastic._environment import environment
 from ._arguments import positions_of, sparse_choice, substoch_level
 
 _FLAGS = ("stochastic", "standardize", "growthonly", "repvalue", "integeronly", "sizes_only", "historical", "quiet")
-_ASSUMED_MEMORY_BYTES = 8_000_000_000
-_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,7 +38,7 @@ class Settings:
     @classmethod
     def from_arguments(cls, given: Mapping[str, Any], **own: Any) -> Settings:
         """The settings among a function's arguments, with `own` in place of or beside them."""
-        values = {**given, **{name: flag(given, name) for name in _FLAGS if name in given}, **own}
+        values = {**given, **{name: given_flag(given, name) for name in _FLAGS if name in given}, **own}
         return cls(**{field.name: values[field.name] for field in fields(cls)})
 
     def __post_init__(self) -> None:
@@ -76,26 +71,6 @@ class Settings:
         """Refuse output that would take more than half of the machine's memory."""
         vectors = 0 if self.sizes_only else 1 + self.stage_dist + self.rep_value
         # Beside the output, a run holds its order of years and a few vectors for each replicate.
-        needed = 8 * projections * self.nreps * ((self.times + 1) * (vectors * states + 3) + 4 * states)
+        needed = projections * self.nreps * ((self.times + 1) * (vectors * states + 3) + 4 * states)
         remedy = "Lower nreps or times" + ("" if self.sizes_only else ", or give sizes_only=True to keep only pop_size")
-        check_fits_in_memory(needed, remedy)
-
-
-def check_fits_in_memory(needed: float, remedy: str) -> None:
-    allowed = memory_bytes() / 2
-    if needed > allowed:
-        raise LimitError(
-            f"The projection would store {needed / 1e9:,.1f} GB, and the limit is half of this machine's memory "
-            f"({allowed / 1e9:,.1f} GB). {remedy}."
-        )
-
-
-def memory_bytes() -> int:
-    """The memory of the machine, or of the container if that is less."""
-    try:
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):  # Windows
-        memory = _ASSUMED_MEMORY_BYTES
-    with contextlib.suppress(OSError, ValueError):
-        memory = min(memory, int(_CONTAINER_LIMIT.read_text()))
-    return memory
+        require_memory(needed, "The stored projection", f"{remedy}.")

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse as scipy_sparse
 
 from ..._checks import as_list, finite_number, is_missing, whole_number
-from ..._compat import Compat, Rules, rules_for
+from ..._compat import Compat, rules_for
 from ...errors import ArgumentError, MatrixError, StageError
 from ...matrices._lefkomat import LefkoMat
 from ...matrices._storage import Matrix, dense
@@ -74,7 +74,7 @@ def ltre3(
     given = checked(require_mpm(mats, "mats"), "mats", yes_no(sparse, "sparse"))
     chosen = _reference_matrices(given, refmats, ref)
     burnin, tol = whole_number(burnin, "burnin"), finite_number(tol, "tol")
-    sna_ltre, as_lefko3 = bool(yes_no(sna_ltre, "sna_ltre")), rules_for(compat) != Rules()
+    sna_ltre, as_lefko3 = bool(yes_no(sna_ltre, "sna_ltre")), rules_for(compat).reversed_noise_terms
     if tol < 0:
         raise ArgumentError(f"tol must not be negative, but is {tol}.")
     fields = description(mats, given.A, append_mats)

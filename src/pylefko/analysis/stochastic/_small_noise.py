@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..._memory import require_memory
 from ...matrices._storage import Matrix
 from ..eigen._derivatives import differentiable_eigen, elasticities
-from ..eigen._inputs import Matrices, require_memory
+from ..eigen._inputs import Matrices
 from ._cells import Cells
 from ._moments import Moments, log_differences
 from ._series import Series

@@ -14,10 +14,10 @@ import numpy as np
 from scipy import sparse
 
 from ..._checks import warn
+from ..._memory import require_memory
 from ...errors import MatrixError, ProjectionWarning
 from ...matrices._storage import Matrix, count_nonzero, dense
 from ..eigen._dominant import dominant_eigen
-from ..eigen._inputs import require_memory
 from ..eigen._perron import SMALL
 from ._products import Product, product_with
 from ._series import Series, Simulation

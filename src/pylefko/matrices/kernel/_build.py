@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._checks import is_missing, numeric_column, require_frame, warn, whole_number
+from ..._checks import given_flag, is_missing, numeric_column, require_frame, warn, whole_number
 from ...errors import ArgumentError, EvictionWarning, LefkoError, LefkoWarning
 from ...stages._statespace import Kind, StateSpace
 from ...vitalrates._rates import RATES
@@ -23,7 +23,7 @@ from ._coverage import check_coverage
 from ._inspection import inspection_fields
 from ._occasions import read_occasions
 from ._recipe import Recipe
-from ._settings import Settings, flag
+from ._settings import Settings
 from ._sources import Stages
 from ._suite import HISTORICAL, Suite, read_suite
 
@@ -68,7 +68,7 @@ def _build_replicates(kind: Kind, replicates: list[dict[str, Any]]) -> LefkoMatL
 
 
 def _build_one(kind: Kind, given: Mapping[str, Any]) -> LefkoMat:
-    output = Output(*(flag(given, name) for name in ("reduce", "simple", "sparse_output")))
+    output = Output(*(given_flag(given, name) for name in ("reduce", "simple", "sparse_output")))
     recipe, fields = make_recipe(kind, given)
     evicted, still_evicted = [], []
 
@@ -84,7 +84,7 @@ def _build_one(kind: Kind, given: Mapping[str, Any]) -> LefkoMat:
     if mpm.U[0].shape[0] < len(recipe.plan.space):
         kept = pd.Index(recipe.plan.space.names()).get_indexer(mpm.state_names)
         recipe = replace(recipe, kept=kept)
-    details = inspection_fields(recipe) if flag(given, "err_check") else {}
+    details = inspection_fields(recipe) if given_flag(given, "err_check") else {}
     return mpm._record(_recipe=recipe, _evicted=np.array(evicted)[:, kept], **details)
 
 
@@ -97,7 +97,7 @@ def make_recipe(kind: Kind, given: Mapping[str, Any]) -> tuple[Recipe, dict[str,
     plan = _plan(kind, {**given, **_age_arguments(kind, given, suite, data)}, settings)
     stages = Stages(plan.space, entrants=bool(plan.entrant_changes))
     blocks = [stages.block(suite.rates, juvenile=False)]
-    skipped = settings.omissions.skip_ahistorical_juveniles and kind not in HISTORICAL
+    skipped = settings.rules.skip_ahistorical_juveniles and kind not in HISTORICAL
     if _models_juveniles(suite.rates) and not skipped:
         blocks.insert(0, stages.block(suite.rates, juvenile=True))
     blocks = [block for block in blocks if len(block.sources.rows)]
@@ -124,7 +124,7 @@ def _age_arguments(kind: Kind, given: Mapping[str, Any], suite: Suite, data: pd.
     last = "last_age" if kind == "leslie" else "final_age"
     names = ("start_age", last, "fecage_min", "fecage_max")
     ages = {name: whole_number(given[name], name) for name in names if not is_missing(given.get(name))}
-    ages.setdefault("start_age", int(flag(given, "prebreeding", True)))
+    ages.setdefault("start_age", int(given_flag(given, "prebreeding", True)))
     column = suite.columns.get("age", "obsage")
     if data is not None and column in data and data[column].notna().any():
         observed = numeric_column(data, column)
@@ -140,7 +140,7 @@ def _age_arguments(kind: Kind, given: Mapping[str, Any], suite: Suite, data: pd.
 
 
 def _plan(kind: Kind, given: Mapping[str, Any], settings: Settings) -> Plan:
-    continues = flag(given, "continue_", True)
+    continues = given_flag(given, "continue_", True)
     if kind == "leslie":
         fertile = given["fecage_min"], given["fecage_max"]
         space = StateSpace.of_ages(given["start_age"], given["last_age"], fertile, continues)
@@ -148,9 +148,9 @@ def _plan(kind: Kind, given: Mapping[str, Any], settings: Settings) -> Plan:
     tables = (given.get(name) for name in ("stageframe", "supplement", "repmatrix", "overwrite"))
     ages = given.get("start_age", 0), given.get("final_age", 0)
     plan = plan_stages(kind, *tables, ages=ages, continues=continues, entrant_proxies=True)
-    if settings.omissions.no_proxies_at_last_age and kind == "agestage":
+    if settings.rules.no_proxies_at_last_age and kind == "agestage":
         plan = replace(plan, survival_edits=tuple(_without_last_proxies(e, plan.space) for e in plan.survival_edits))
-    return without_newborn_exits(plan) if settings.omissions.newborns_never_leave else plan
+    return without_newborn_exits(plan) if settings.rules.newborns_never_leave else plan
 
 
 def _without_last_proxies(edits: Edits, space: StateSpace) -> Edits:

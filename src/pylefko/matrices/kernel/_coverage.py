@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._checks import as_label, name_some, warn
+from ..._checks import as_label, given_flag, name_some, warn
 from ...errors import ArgumentError, ModelError, ModelWarning
 from ...vitalrates._rates import RATE_BY_NAME
 from ...vitalrates.predictors._interface import ConstantRate, Use
 from ._occasions import COVARIATE_ARGUMENTS
 from ._recipe import Recipe
-from ._settings import flag
 from ._sources import Sources
 from ._suite import HISTORICAL
 
@@ -52,7 +51,7 @@ def check_coverage(recipe: Recipe, given: Mapping[str, Any]) -> None:
 
 def _check_use(use: Use, label: str, states: Sources, recipe: Recipe, given: Mapping[str, Any]) -> None:
     covariate, argument = use.covariate, COVARIATE_ARGUMENTS.get(use.covariate[:-1], "")
-    declared_random = flag(given, f"random_{argument}")
+    declared_random = given_flag(given, f"random_{argument}")
     if covariate.endswith("1") and recipe.plan.space.kind not in HISTORICAL:
         raise ModelError(f"The {label} model is historical: it uses {covariate}. Use flefko3, or leave that term out.")
     if declared_random and use.role == "number":

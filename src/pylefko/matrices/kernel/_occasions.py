@@ -42,7 +42,7 @@ def read_occasions(given: Mapping[str, Any], suite: Suite, data: pd.DataFrame | 
         [("1", patch, year) for patch in patch_labels for year in years], columns=["pop", "patch", "year2"]
     )
     all_years = all_years or years
-    if settings.omissions.select_by_position:
+    if settings.rules.select_by_position:
         years, patches = _by_position(years, all_years), _by_position(patches, all_patches)
     year_of = np.tile([all_years.index(year) for year in years], len(patch_labels))
     covariates = {"year2": np.array(all_years, dtype=object)[year_of]}

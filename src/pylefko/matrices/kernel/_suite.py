@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..._checks import name_some, suggest, warn
+from ..._checks import given_flag, name_some, suggest, warn
 from ...errors import ArgumentError, ModelError, ModelWarning
 from ...stages._statespace import Kind
 from ...vitalrates._rates import RATE_BY_NAME, RATES, Rate
@@ -18,7 +18,7 @@ from ...vitalrates.predictors._interface import AveragedRate, ConstantRate, Vita
 from ...vitalrates.predictors._vrm import VrmInput
 from ...vitalrates.predictors._vrm_rates import level_labels, read_vrm
 from ...vitalrates.search._lefkomod import LefkoMod
-from ._settings import Settings, flag
+from ._settings import Settings
 
 HISTORICAL = ("ehrlen", "devries")
 
@@ -44,19 +44,19 @@ def read_suite(given: Mapping[str, Any], kind: Kind, settings: Settings) -> Suit
     models = {rate.name: model for rate in RATES if (model := given.get(f"{rate.name}_model")) is not None}
     if source is not None and models:
         raise ArgumentError(f"Give either modelsuite or {name_some(f'{name}_model' for name in models)}, not both.")
-    if flag(given, "model_average") and not isinstance(source, LefkoMod):
+    if given_flag(given, "model_average") and not isinstance(source, LefkoMod):
         raise ArgumentError("model_average=True needs the result of modelsearch as modelsuite.")
     if isinstance(source, LefkoMod):
         if source.historical and kind not in HISTORICAL:
             raise ModelError(
                 "modelsuite holds historical models. Use flefko3, or search again with modelsearch(historical=False)."
             )
-        return _from_search(source, paramnames, wanted, settings, flag(given, "model_average"))
+        return _from_search(source, paramnames, wanted, settings, given_flag(given, "model_average"))
     if isinstance(source, VrmInput):
         if paramnames is not None:
             warn("paramnames is not used: the tables of vrm_import already have the standard names.", ModelWarning)
-        omit = settings.omissions
-        rates = read_vrm(source, wanted, omit.zero_part_needs_levels, omit.skip_some_imported_terms)
+        rules = settings.rules
+        rates = read_vrm(source, wanted, rules.zero_part_needs_levels, rules.skip_some_imported_terms)
         return Suite(rates, level_labels(source, "year2"), level_labels(source, "patch"))
     if isinstance(source, Mapping):
         models = _named_models(source)

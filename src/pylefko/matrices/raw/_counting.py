@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..._checks import finite_number, is_missing, warn, whole_number
+from ..._checks import finite_number, given_flag, is_missing, warn, whole_number
+from ..._compat import rules_for
 from ..._parallel import parallel_map
 from ...errors import ArgumentError, DataWarning
 from ...stages._statespace import Kind, StateSpace
@@ -16,8 +17,7 @@ from .._assembler import Layout, Output, assemble
 from .._assembly_plan import Plan, plan_leslie, plan_stages, without_newborn_exits
 from .._lefkomat import LefkoMat, LefkoMatList, Sums
 from .._storage import Matrix, dense
-from ..kernel._settings import flag
-from ._lefko3_rules import follows_lefko3, surviving_entrants_only, without_open_last_age, without_proxy_multipliers
+from ._lefko3_rules import surviving_entrants_only, without_open_last_age, without_proxy_multipliers
 from ._records import BEFORE, DEAD, NEXT, NOW, Arguments, Records
 from ._subsets import split_records
 
@@ -60,7 +60,7 @@ class Transitions:
 def raw_matrices(kind: Kind, given: Arguments) -> LefkoMat | LefkoMatList:
     """Build raw matrices of any kind from arguments named as in `rleslie` and `rlefko3`."""
     for name in _FLAGS:
-        flag(given, name)
+        given_flag(given, name)
     if given["initial_nan"] and given["sparse_output"]:
         raise ArgumentError("initial_nan fills a matrix with NaN, so it cannot be combined with sparse_output.")
     if given["fectime"] not in (2, 3):
@@ -88,12 +88,13 @@ def _plan(kind: Kind, samples: list[Records], given: Arguments) -> Plan:
         if fertile[0] > min(fertile[1], ages[1]):
             raise ArgumentError(f"fecage_min ({fertile[0]}) is above fecage_max or last_age, so no age would breed.")
         return plan_leslie(StateSpace.of_ages(*ages, fertile, given["continue_"]), given["supplement"])
-    supplement, as_lefko3 = given["supplement"], follows_lefko3(given)
-    if as_lefko3 and kind == "agestage" and supplement is not None:
+    supplement, rules = given["supplement"], rules_for(given.get("compat"))
+    if rules.raw_proxies_lose_multipliers and kind == "agestage" and supplement is not None:
         supplement = without_proxy_multipliers(supplement)
     tables = given["stageframe"], supplement, given["repmatrix"], given["overwrite"]
-    plan = plan_stages(kind, *tables, ages=ages, continues=given.get("continue_", True), entrant_proxies=not as_lefko3)
-    return without_newborn_exits(plan) if as_lefko3 else plan
+    continues, entrant_proxies = given.get("continue_", True), not rules.raw_entrants_all_survive
+    plan = plan_stages(kind, *tables, ages=ages, continues=continues, entrant_proxies=entrant_proxies)
+    return without_newborn_exits(plan) if rules.newborns_never_leave else plan
 
 
 def _age(given: Arguments, argument: str, default: int) -> int:
@@ -103,10 +104,11 @@ def _age(given: Arguments, argument: str, default: int) -> int:
 def _build(plan: Plan, records: Records) -> LefkoMat:
     given, space = records.given, plan.space
     transitions = _age_transitions(records, space) if space.kind == "leslie" else _stage_transitions(records, space)
-    if follows_lefko3(given) and space.kind == "agestage":
+    rules = rules_for(given.get("compat"))
+    if rules.raw_last_age_is_closed and space.kind == "agestage":
         state, stage = without_open_last_age(transitions.state, transitions.stage, records.ages(), space)
         transitions = replace(transitions, state=state, stage=stage)
-    elif follows_lefko3(given):
+    elif rules.raw_entrants_all_survive:
         state, stage = surviving_entrants_only(transitions.state, transitions.stage, plan)
         transitions = replace(transitions, state=state, stage=stage)
     labels, groups = split_records(records)

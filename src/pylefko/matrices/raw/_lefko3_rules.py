@@ -6,15 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import as_label
-from ..._compat import Rules, rules_for
 from ...stages._statespace import StateSpace
 from .._assembly_plan import Plan
 from .._assembly_rows import OFFSPRING, read_rows
-from ._records import DEAD, Arguments
-
-
-def follows_lefko3(given: Arguments) -> bool:
-    return rules_for(given.get("compat")) != Rules()
+from ._records import DEAD
 
 
 def without_proxy_multipliers(supplement: pd.DataFrame) -> pd.DataFrame:

@@ -39,13 +39,6 @@ def option(value: Any, options: Sequence[str], argument: str) -> str:
     return starting[0] if len(starting) == 1 else choose(value, options, argument)
 
 
-def flag(value: Any, argument: str) -> bool:
-    """`value`, which must be True or False."""
-    if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
-        raise ArgumentError(f"{argument} must be True or False, not {value!r}.")
-    return bool(value)
-
-
 def per_rate(value: Any, argument: str) -> dict[str, Any]:
     """One value for each rate's name, from a single value or from 14."""
     values = as_list(value)

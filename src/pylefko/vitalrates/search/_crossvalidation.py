@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._checks import as_label, choose, warn, whole_number
+from ..._checks import as_label, choose, flag, warn, whole_number
 from ..._parallel import parallel_map
 from ...errors import ArgumentError, ModelError, UndefinedWarning
 from ...glmm import GlmmFit
 from .._paramnames import UNUSED
 from .._rates import Rate
 from ._accuracy import accuracy
-from ._arguments import flag
 from ._globalmodel import GlobalModel
 from ._lefkomod import LefkoMod
 from ._prepare import finding, supported_model

@@ -8,12 +8,12 @@ from itertools import combinations
 
 import pandas as pd
 
-from ..._checks import as_list, require_frame, whole_number
+from ..._checks import as_list, flag, require_frame, whole_number
 from ..._compat import rules_for
 from ...errors import ArgumentError
 from .._rates import RATES, Rate
 from ._annual import read_annual
-from ._arguments import Arguments, flag, is_given, option, per_rate
+from ._arguments import Arguments, is_given, option, per_rate
 from ._globalmodel import GlobalModel
 from ._layout import Layout, read_layout
 from ._terms import Kind, Term, Variable, adults_interact, juveniles_interact

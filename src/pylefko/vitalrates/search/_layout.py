@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..._checks import as_label, as_list, column_name, is_missing
+from ..._checks import as_label, as_list, column_name, flag, is_missing
 from ...errors import ArgumentError, ColumnError
 from .._rates import RATES, Rate
-from ._arguments import Arguments, flag, is_given, option, read_fectime
+from ._arguments import Arguments, is_given, option, read_fectime
 
 SURV = ("alive3", "alive2", "alive1")
 OBS = ("obsstatus3", "obsstatus2", "obsstatus1")

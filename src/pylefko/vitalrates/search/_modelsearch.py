@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..._checks import choose, require_frame, warn, whole_number
+from ..._checks import choose, flag, require_frame, warn, whole_number
 from ..._compat import Compat
 from ..._parallel import parallel_map, progress_bar
 from ...errors import ArgumentError, LefkoError
 from ._annual import AnnualValues
-from ._arguments import Arguments, Column, Columns, PerRate, flag
+from ._arguments import Arguments, Column, Columns, PerRate
 from ._design import Design, read_design
 from ._layout import FEC, MATSTAT, OBS, REPST, SIZE, STAGE, SURV, VITALRATES
 from ._lefkomod import LefkoMod, LefkoModList

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..._checks import as_list, column_name, numeric_column, require_frame, warn
+from ..._checks import as_list, column_name, flag, numeric_column, require_frame, warn
 from ..._compat import Compat, rules_for
 from ..._display import Summary
 from ...errors import ArgumentError, DataWarning
-from ._arguments import Column, Columns, flag, is_given, read_fectime
+from ._arguments import Column, Columns, is_given, read_fectime
 from ._distribution import shape_of, shapes_table
 
 
