@@ -116,13 +116,13 @@ def _sums(result: Any, matrices: list[Matrix], by: str, used: Numbers) -> tuple[
 
 
 def _by_transition(matrices: list[Matrix], space: StateSpace) -> pd.DataFrame:
-    rows, columns = sum(abs(matrix) for matrix in matrices).nonzero()  # type: ignore[attr-defined]
+    rows, columns = sparse.csc_array(sum(abs(matrix) for matrix in matrices)).nonzero()
     stages = space.ahstages["stage"].to_numpy(dtype=object)
     if space.before is None:
         origins = np.array(space.names(), dtype=object)
     else:
         origins = stages[space.before] + " → " + stages[space.now]
-    values = [np.ravel(matrix[rows, columns]) if len(rows) else [] for matrix in matrices]
+    values: list[Any] = [np.ravel(matrix[rows, columns]) if len(rows) else [] for matrix in matrices]
     return pd.DataFrame(np.transpose(values), origins[columns] + " → " + stages[space.now[rows]])
 
 
@@ -139,17 +139,18 @@ def _bars(up: pd.DataFrame, down: pd.DataFrame, by: str, top: int | None, quanti
     note = ""
     if len(kept) < len(sizes) and sizes.any():
         note = (
-            f"The {len(kept)} largest of {len(sizes):,}, with {sizes[kept].sum() / sizes.sum():.0%} of the total size."
+            f"The {len(kept)} largest of {len(sizes):,}, with {sizes[kept].sum() / sizes.sum():.1%} of the total size."
         )
     up, down = (table.iloc[kept].T if stacked else table.iloc[kept] for table in (up, down))
     signed, series = bool(down.to_numpy().any()), up.shape[1]
     ax = axes(ax, (6.8, max(2.6, 1.2 + len(up) * (0.28 if stacked else 0.2 + 0.07 * series))))
+    ax.use_sticky_edges = not signed
     rows, thickness = np.arange(len(up)), 0.8 if stacked else 0.8 / series
     starts = np.zeros((2, len(up)))
     for number, name in enumerate(up.columns):
         places = rows if stacked else rows + (number - (series - 1) / 2) * thickness
         lengths = np.array([up.iloc[:, number], down.iloc[:, number]])
-        look = {"color": COLOURS[number], "edgecolor": "white", "linewidth": 0.5}
+        look: dict[str, Any] = {"color": COLOURS[number], "edgecolor": "white", "linewidth": 0.5}
         for side in range(1 + signed):
             ax.barh(places, lengths[side], thickness, starts[side], label=None if side else name, **look)
         starts = starts + lengths * stacked
@@ -158,7 +159,6 @@ def _bars(up: pd.DataFrame, down: pd.DataFrame, by: str, top: int | None, quanti
             ax.plot(net, places, "D", color="white", mec="black", ms=4, label="sum" if number == series - 1 else None)
     if signed:
         ax.axvline(0, color=GREY, linewidth=0.8)
-        ax.use_sticky_edges = False
     ax.set_yticks(rows, [literal(str(name)) for name in up.index])
     ax.set(xlabel=quantity, ylim=(max(len(up), 1) - 0.4, -0.6))
     if ax.get_legend_handles_labels()[0]:

@@ -76,14 +76,19 @@ def row_names(labels: pd.DataFrame | None, count: int) -> list[str]:
     if labels is not None and len(labels) == count:
         varying = [name for name in labels if labels[name].nunique() > 1]
         if varying:
-            return [", ".join(_phrase(name, as_label(row[name])) for name in varying) for _, row in labels.iterrows()]
+            columns = [
+                [_phrase(name, as_label(one), "year2" not in labels) for one in labels[name]] for name in varying
+            ]
+            return [", ".join(phrases) for phrases in zip(*columns, strict=True)]
     return [""] if count == 1 else [f"matrix {number}" for number in range(1, count + 1)]
 
 
-def _phrase(column: str, label: str) -> str:
-    if label == "0" and column in ("pop", "patch"):
+def _phrase(column: str, label: str, of_means: bool) -> str:
+    if of_means and label == "0" and column in ("pop", "patch"):
         return "all patches" if column == "patch" else "all populations"
-    return label if column == "year2" else f"{column} {label}"
+    if column == "year2":
+        return label if len(label) >= 4 else f"year {label}"
+    return f"{column} {label}"
 
 
 def states_of(result: Any, size: int, collapsed: bool = False) -> StateSpace | None:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _PANELS_PER_FIGURE = 12
 _LOG_ABOVE = 100  # ratio of the largest cell to the median one
-_DECADES = 6  # of a logarithmic scale, below 1 or below the largest cell if that is smaller
+_DECADES = 4  # of a logarithmic scale, below 1 or below the largest cell if that is smaller
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,9 +138,9 @@ def _panels(ax: Any, count: int, layout: Layout, colorbar: bool) -> list[Axes]:
 
     panels: list[Axes] = []
     while left := min(count - len(panels), _PANELS_PER_FIGURE):
-        columns = math.ceil(math.sqrt(left))
+        columns = left if left < 4 else math.ceil(math.sqrt(left))
         rows, side = math.ceil(left / columns), layout.inches_wanted(alone=left == 1)
-        figure = plt.figure(figsize=(columns * side + colorbar, rows * side), layout="constrained")
+        figure = plt.figure(figsize=(columns * side + colorbar, rows * side), layout="compressed")
         panels += [figure.add_subplot(rows, columns, number) for number in range(1, left + 1)]
     return panels
 
@@ -162,7 +162,7 @@ def _colours(grids: list[np.ndarray], scale: str) -> tuple[dict[str, Any], str]:
         palette = colors.LinearSegmentedColormap.from_list(
             "signed", ["#004C78", "#56B4E9", "0.9", "#E69F00", "#9C3A00"]
         )
-        threshold = 10 ** np.ceil(np.log10(top / 10**4))
+        threshold = 10 ** np.ceil(np.log10(top / 10**_DECADES))
         norm = colors.SymLogNorm(threshold, vmin=-top, vmax=top) if logarithmic else colors.Normalize(-top, top)
     else:
         palette = colors.LinearSegmentedColormap.from_list("sizes", colormaps["YlGnBu"](np.linspace(0.1, 1, 32)))

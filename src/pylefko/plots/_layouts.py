@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _TILES_ABOVE = 20  # stages
 _SQUARES_PER_INCH = 75  # few enough that none falls between the pixels of a figure at 100 dpi
-_POINTS_PER_INCH = 58  # of the 72, those left for labels once the layout has shrunk the axes
+_POINTS_PER_INCH = 62  # of the 72, as a colour key may yet shrink the axes
 _SMALLEST_FONT, _LARGEST_FONT = 6.0, 9.0
 _ROWS_AT_ONCE = 256
 
@@ -57,6 +57,7 @@ class Layout:
         step = self.size if sparse.issparse(matrix) else _ROWS_AT_ONCE
         for first in range(0, self.size, step):
             cells = sparse.coo_array(matrix[first : first + step])
+            cells.eliminate_zeros()
             yield cells.row + first, cells.col, cells.data
 
     def label(self, ax: Axes, block: int) -> None:
@@ -64,7 +65,7 @@ class Layout:
 
         room = inches(ax) * _POINTS_PER_INCH
         if self.space is None:
-            counted = MaxNLocator(integer=True).tick_values(1, self.size).astype(int)
+            counted = MaxNLocator(integer=True).tick_values(1, max(self.size, 2))
             numbers = [int(number) for number in dict.fromkeys(counted) if 1 <= number <= self.size]
             places, names = np.subtract(numbers, 1), [str(number) for number in numbers]
             across, down = "Column", "Row"
@@ -74,6 +75,7 @@ class Layout:
         every = math.ceil(len(names) * _SMALLEST_FONT / room)
         places, names = places[::every], [literal(name) for name in names[::every]]
         upright = max(map(len, names)) * 0.7 * font < room / len(names)
+        ax.spines[:].set_position(("outward", 1))  # or the frame would hide the outermost cells
         ax.set_xticks(places, names, fontsize=font, rotation=0 if upright else 90)
         ax.set_yticks(places, names, fontsize=font)
         ax.tick_params(length=2, pad=2)
@@ -119,7 +121,7 @@ class Tiles(Layout):
 
     @property
     def _gaps(self) -> tuple[int, int]:
-        return math.ceil(self._side * self._per_row / 32), math.ceil(self._side / 12)
+        return math.ceil(self._side * self._per_row / 32), math.ceil(self._side / 12) + 1
 
     @property
     def _corners(self) -> tuple[np.ndarray, np.ndarray]:
@@ -150,8 +152,8 @@ class Tiles(Layout):
         names, side = [literal(name) for name in stage_names(self.space)], self._side
         font = min(inches(ax) * 72 * self._gaps[0] / max(self.shape) * 0.7, _LARGEST_FONT)
         for prior, top, left in zip(self._priors, *self._corners, strict=True):
-            ax.add_patch(Rectangle((left - 0.5, top - 0.5), side, side, fill=False, edgecolor="0.6", linewidth=0.5))
-            ax.text(left + side / 2, top - 0.5, f"after {names[prior]}", ha="center", va="bottom", fontsize=font)
+            ax.add_patch(Rectangle((left - 1, top - 1), side + 1, side + 1, fill=False, color="0.6", lw=0.5))
+            ax.text(left + (side - 1) / 2, top - 1, f"after {names[prior]}", ha="center", va="bottom", fontsize=font)
         span = f"{names[0]} to {names[side - 1]}"
         ax.set(xticks=[], yticks=[], xlabel=f"Stage at t ({span} in each tile)", ylabel=f"Stage at t + 1 ({span})")
         ax.spines[:].set_visible(False)
@@ -168,9 +170,10 @@ def layout_for(matrices: list[Matrix], space: StateSpace | None, tiles: bool | N
             raise ArgumentError('tiles=True needs historical matrices. For elasticities, add type="h".')
         return Layout(size, space)
     if tiles or (tiles is None and len(space.ahstages) > _TILES_ABOVE):
-        newborn = (space.ahstages["stage"] == NEWBORN_PRIOR).to_numpy()[space.before]
-        possible = (space.before[:, None] == space.now) | newborn[:, None]
-        if all(_within(matrix, possible) for matrix in matrices):
+        before, plain = space.before, Layout(size, space)
+        newborn = (space.ahstages["stage"] == NEWBORN_PRIOR).to_numpy()[before]
+        cells = (part for matrix in matrices for part in plain._cells(matrix))
+        if all(((before[rows] == space.now[columns]) | newborn[rows]).all() for rows, columns, _ in cells):
             return Tiles(size, space, space.before)
         if tiles:
             raise ArgumentError(
@@ -178,10 +181,6 @@ def layout_for(matrices: list[Matrix], space: StateSpace | None, tiles: bool | N
                 "compute sensitivities with nonzero_only=True."
             )
     return Layout(size, space)
-
-
-def _within(matrix: Matrix, allowed: np.ndarray) -> bool:
-    return bool(allowed[matrix.nonzero()].all() if sparse.issparse(matrix) else not matrix[~allowed].any())
 
 
 def _pooling_note(block: int) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -14,14 +13,15 @@ from ..analysis.eigen._inputs import checked, require_projectable
 from ..errors import ArgumentError
 from ..matrices._lefkomat import LefkoMat
 from ..matrices._storage import Matrix
-from ._common import BLUE, GREY, VERMILION, axes, inches, literal, positions
+from ._common import GREY, axes, positions
 from ._nodes import merged, node_names
+from ._ring import KINDS, Ring
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_KINDS = {"survival": (BLUE, "-"), "fecundity": (VERMILION, "--"), "other": (GREY, "-")}
-_MOST_LABELS = 30
+_FEW_ARROWS = 30
+_WEAK = 0.02
 _ROUNDING = 1e-9  # relative; below it, A - U - F is not a third kind of transition
 
 
@@ -30,7 +30,7 @@ def life_cycle(
     used: int | None = None,
     *,
     groups: Mapping[str, str | Sequence[str]] | str | None = "auto",
-    min_rate: float = 0.02,
+    min_rate: float | None = None,
     rates: bool | None = None,
     ax: Axes | None = None,
 ) -> Axes:
@@ -44,29 +44,32 @@ def life_cycle(
         used: The number (from 1) of the matrix to draw; by default the mean of them all.
         groups: Stages to merge, as a dict from a node's name to stage names or shorthands. "auto" merges, above 15
             stages, those that differ only in size. None merges no stages.
-        min_rate: Leave out weaker arrows, except each node's strongest way in and way out.
+        min_rate: Leave out weaker arrows, except each node's strongest way in and way out. By default all of up
+            to 30 arrows are drawn, or else the limit is 0.02.
         rates: Write the rate on each arrow. By default this is done for up to 30 arrows.
         ax: The axes to draw on; by default new ones.
     """
-    min_rate = finite_number(min_rate, "min_rate")
     names, flows = _flows(mpm, used, groups)
+    possible = sum(int(np.count_nonzero(flow)) for flow in flows.values())
+    min_rate = _WEAK * (possible > _FEW_ARROWS) if min_rate is None else finite_number(min_rate, "min_rate")
     total = sum(flows.values(), np.zeros((len(names), len(names))))
     between = total * (1 - np.eye(len(names)))
     needed = (between > 0) & ((between == between.max(axis=0)) | (between == between.max(axis=1)[:, None]))
     shown = {kind: (flow > 0) & ((flow >= min_rate) | needed) for kind, flow in flows.items()}
     arrows = sum(int(mask.sum()) for mask in shown.values())
-    hidden = sum(int(np.count_nonzero(flow)) for flow in flows.values()) - arrows
+    hidden = possible - arrows
 
-    side = float(np.clip(4.5 + len(names) / 6, 5, 9))
+    side = float(np.clip(4.5 + len(names) / 5, 5, 9))
     ax = axes(ax, (side, side + 0.4))
-    ring = _Ring(ax, names)
+    ring = Ring(ax, names)
     for layer, (kind, flow) in enumerate(flows.items()):
         for to, origin in zip(*np.nonzero(shown[kind]), strict=True):
             below = sum(mask[to, origin] for mask in list(shown.values())[:layer])
-            written = arrows <= _MOST_LABELS if rates is None else rates
-            ring.arrow(origin, to, flow[to, origin], kind, below, written)
+            ring.arrow(origin, to, flow[to, origin], kind, below)
         if len(flows) > 1 and shown[kind].any():
-            ax.plot([], [], color=_KINDS[kind][0], linestyle=_KINDS[kind][1], label=kind)
+            ax.plot([], [], color=KINDS[kind][0], linestyle=KINDS[kind][1], label=kind)
+    if arrows <= _FEW_ARROWS if rates is None else rates:
+        ring.write_rates()
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=3)
     if hidden:
@@ -94,57 +97,3 @@ def _flows(mpm: Any, used: int | None, groups: Any) -> tuple[list[str], dict[str
     whole, survival, fecundity = merged(A, [A, mean(mpm.U), mean(mpm.F)], codes)
     rest = whole - survival - fecundity
     return list(names), {"survival": survival, "fecundity": fecundity, "other": rest * (rest > _ROUNDING * whole)}
-
-
-class _Ring:
-    """Nodes placed clockwise from the top of a unit circle. Points are complex numbers."""
-
-    def __init__(self, ax: Axes, names: list[str]) -> None:
-        from matplotlib.patches import Circle
-
-        self.ax = ax
-        self.centres = 1j * np.exp(-2j * np.pi * np.arange(len(names)) / len(names))
-        self.radius = min(0.2, 2.2 / len(names))
-        reach = 1.16 + 2.6 * self.radius
-        self.font = min(inches(ax) * 2.2, 9.0)
-        width = 2 * self.radius * inches(ax) * 72 / (2 * reach)  # of a node, in points
-        for centre, name in zip(self.centres, names, strict=True):
-            ax.add_patch(Circle(_xy(centre), self.radius, facecolor="0.96", edgecolor=GREY, linewidth=0.8, zorder=3))
-            lines = textwrap.wrap(name.replace("–", "– ") if len(name) > 8 else name, 9, break_long_words=False)
-            size = float(np.clip(1.5 * width / max(map(len, lines)), 5, self.font + 1))
-            ax.text(*_xy(centre), literal("\n".join(lines)), ha="center", va="center", fontsize=size, zorder=4)
-        ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-        ax.set_axis_off()
-
-    def arrow(self, origin: int, to: int, rate: float, kind: str, layer: int, written: bool) -> None:
-        """Draw one arrow. Each `layer` bends further, to clear the others between the same nodes."""
-        from matplotlib.patches import PathPatch, Polygon
-        from matplotlib.path import Path
-
-        start, end = self.centres[origin], self.centres[to]
-        t = np.linspace(0, 1, 200)
-        if origin == to:
-            loop = self.radius * (0.6 + 0.3 * layer)
-            curve = start * (1 + self.radius + 0.5 * loop - loop * np.exp(-2j * np.pi * t))
-        else:
-            bend = (start + end) / 2 + 1j * (end - start) * (0.14 + 0.2 * layer)
-            curve = (1 - t) ** 2 * start + 2 * t * (1 - t) * bend + t**2 * end
-        curve = curve[(abs(curve - start) > self.radius) & (abs(curve - end) > self.radius)]
-        (colour, dashes), strength = _KINDS[kind], np.sqrt(min(rate, 1))
-        head = min(0.045 + 0.04 * strength, 0.55 * self.radius)
-        shaft = curve[: np.flatnonzero(abs(curve - curve[-1]) >= 0.8 * head).max(initial=1) + 1]
-        back = (shaft[-1] - curve[-1]) / abs(shaft[-1] - curve[-1]) * head
-        look: dict[str, Any] = {"color": colour, "gid": f"{kind} {origin + 1} {to + 1}"}
-        width = (0.4 + 2.2 * strength) * min(self.radius / 0.15, 1) ** 0.7
-        self.ax.add_patch(PathPatch(Path(np.transpose(_xy(shaft))), fill=False, lw=width, linestyle=dashes, **look))
-        corners = curve[-1] + back * np.array([0, 1 + 0.4j, 1 - 0.4j])
-        self.ax.add_patch(Polygon(np.transpose(_xy(corners)), color=colour, linewidth=0))
-        if written:
-            place = curve[len(curve) // 2] + 0.07 * start if origin == to else curve[int(0.42 * len(curve))]
-            box = {"facecolor": "white", "edgecolor": "none", "pad": 0.8, "alpha": 0.9}
-            text = f"{rate:,.0f}" if rate >= 10 else f"{rate:.2g}"
-            self.ax.text(*_xy(place), text, ha="center", va="center", fontsize=self.font - 1, bbox=box, **look)
-
-
-def _xy(point: Any) -> tuple[Any, Any]:
-    return point.real, point.imag

@@ -37,9 +37,9 @@ def node_names(ahstages: pd.DataFrame, groups: Any) -> np.ndarray:
             raise ArgumentError(f"groups uses the name of a stage outside it: {name_some(clash)}. Rename the group.")
     elif groups is not None and choose(groups, ["auto"], "groups") and len(stages) > _MERGE_ABOVE:
         kinds = ahstages.groupby(_STATUSES, dropna=False).ngroup().to_numpy()
-        for rows in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds)):
-            if len(rows) >= _SHORTEST_SERIES and not ahstages[_SIZES].iloc[rows].duplicated().any():
-                nodes[rows] = f"{stages[rows[0]]}–{stages[rows[-1]]}"
+        for series in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds)):
+            if len(series) >= _SHORTEST_SERIES and not ahstages[_SIZES].iloc[series].duplicated().any():
+                nodes[series] = f"{stages[series[0]]}–{stages[series[-1]]}"
     return nodes
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _BANDS_FROM = 20  # replicates
 _LOG_ABOVE = 100  # ratio of the largest size to the smallest
+_LOG_RANGE = (1e-200, 1e200)  # beyond it, matplotlib's margins and ticks overflow
 
 
 def projection(
@@ -102,13 +103,14 @@ def projection(
         ax.set_ylim(limits)
     ax.set(xlabel="Time step" if by_time else f"{quantity} at t", ylabel=quantity + ("" if by_time else " at t + 1"))
     if auto_title:
-        ax.set_title("; ".join("pop {}, patch {}".format(*proj._keys()[position]) for position in patches))
+        pops, labels = (dict.fromkeys(column) for column in zip(*(proj._keys()[k] for k in patches), strict=True))
+        ax.set_title(f"Population {name_some(pops)}; patch {name_some(labels)}")
     notes = fates([proj.pop_size[position][rows] for position, rows in zip(patches, replicates, strict=True)])
     if shares and len(patches) > 1:
         notes.insert(0, f"Medians, with the central {' and '.join(map(_percent, shares[::-1]))} of replicates.")
     footnote(ax, "\n".join(notes))
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(edgecolor="none", fontsize="small")
     open_frame(ax)
     return ax
 
@@ -167,8 +169,9 @@ def _draw_bands(
     median, *edges = np.nanquantile(sizes, [0.5, *tails], axis=0, method="inverted_cdf")
     finite = np.array([median, *edges])
     finite = finite[np.isfinite(finite)]
-    label = ", ".join(filter(None, ["median", look["label"]])) if alone else look["label"]
-    ax.plot(steps, median, **look | {"label": label})
+    if alone:
+        look["label"] = ", ".join(filter(None, ["median", look["label"]]))
+    ax.plot(steps, median, **look)
     for depth, (share, low, high) in enumerate(zip(shares, edges[::2], edges[1::2], strict=True)):
         label = f"central {_percent(share)}" if alone else None
         shade = {"color": look["color"], "alpha": min(0.15 + 0.12 * depth, 0.6) * (1 if alone else 0.7), "label": label}
@@ -184,7 +187,8 @@ def _draw_lines(
     if steps is None or sizes.shape[1] == 1:
         own |= {"marker": "o", "markersize": 3, "linewidth": 0.5}
     for run, dashes in zip(sizes, cycle(DASHES if vary_dashes else "-")):
-        ax.plot(*((run[:-1], run[1:]) if steps is None else (steps, run)), **own | {"linestyle": dashes} | look)
+        own["linestyle"] = dashes
+        ax.plot(*((run[:-1], run[1:]) if steps is None else (steps, run)), **own | look)
         look = look | {"label": None}
     return sizes[np.isfinite(sizes)]
 
@@ -194,12 +198,15 @@ def _scale(ax: Axes, drawn: np.ndarray, log: bool | None, by_time: bool) -> None
     if log is None:
         log = bool(positive.size) and positive.max() / _LOG_ABOVE > positive.min()
     if log:
+        if positive.size and not _LOG_RANGE[0] < positive.min() <= positive.max() < _LOG_RANGE[1]:
+            ends = np.clip([positive.min() / 10, positive.max() * 10], *_LOG_RANGE)
+            ax.set(ylim=ends, **({} if by_time else {"xlim": ends}))
         ax.set(yscale="log", **({} if by_time else {"xscale": "log"}))
     if by_time:
         ax.margins(x=0)
         ax.locator_params(axis="x", integer=True)
     elif positive.size:
-        ends = [positive.min(), positive.max()]
+        ends = np.array([positive.min(), positive.max()])
         ax.plot(ends, ends, color=GREY, linewidth=0.8, zorder=1, label="no change")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -87,7 +88,7 @@ def vital_rate(
         colour, marker = COLOURS[number % len(COLOURS)], _MARKERS[number % len(_MARKERS)]
         shift = 0.0 if levels is None else 0.5 * (number - (len(groups) - 1) / 2) / len(groups)
         area = 10 + min(12 * (crowd - 1), 190) * (dots["rows"] - 1) / max(crowd - 1, 1)
-        ax.scatter(dots["x"] + shift, dots["y"], area, colour, marker=marker, alpha=0.35, linewidths=0)
+        ax.scatter(dots["x"] + shift, dots["y"], area, colour, marker=marker, alpha=0.45, linewidths=0)
         look: dict[str, Any] = {"linestyle": "", "marker": "_", "markersize": 16, "markeredgewidth": 2}
         look = look if discrete else {"linestyle": DASHES[number % len(DASHES)], "linewidth": 2}
         ax.plot(grid + shift, mean, color=colour, label=None if split is None else as_label(value), **look)
@@ -99,8 +100,6 @@ def vital_rate(
         ax.set_xticks(range(len(levels)), levels)
     elif (along % 1 == 0).all():
         ax.locator_params(axis="x", integer=True)
-    if fit.family == "binomial":
-        ax.set_ylim(-0.04, 1.04)
     if split is not None:
         ax.legend(title=fitted.meaning(split), frameon=False, fontsize="small", title_fontsize="small")
     across = fitted.meaning(x)
@@ -108,7 +107,10 @@ def vital_rate(
     notes = [f"{100 * level:g}% confidence interval."] * has_interval
     notes += [f"No interval: the fit is {'separated' if fit.converged else 'not converged'}."] * unsound
     notes += [f"The model has no effect of {across}."] * (x not in (*fit.variables, *fitted.random))
-    footnote(ax, " ".join(notes))
+    if set(fitted.random) - {x, split, *held}:
+        which = "Other random" if {x, split, *held}.intersection(fitted.random) else "Random"
+        notes.append(f"{which} effects {'averaged over' if marginal else 'at 0'}.")
+    footnote(ax, "\n".join(textwrap.wrap(" ".join(notes), 60)))
     open_frame(ax)
     return ax
 
