@@ -37,7 +37,8 @@ class Layout:
         return self.size, self.size
 
     def inches_wanted(self, alone: bool) -> float:
-        return float(np.clip(3 + self.size / 13, 4, 7.5 if alone else 5))
+        longest = 0 if self.space is None else max(map(len, self.space.names()))
+        return float(np.clip(3 + self.size / 13 + longest / 14, 4, 7.5 if alone else 5))
 
     def block_for(self, ax: Axes) -> int:
         """The number of rows, and of columns, that one square must stand for."""
@@ -135,7 +136,7 @@ class Tiles(Layout):
         return int(tops.max()) + self._side + self._gaps[1], int(lefts.max()) + self._side + self._gaps[1]
 
     def inches_wanted(self, alone: bool) -> float:
-        return 9.0 if alone else 6.0
+        return float(np.clip(4 + self._side / 5, 5, 9 if alone else 6))
 
     def _cells(self, matrix: Matrix) -> Iterator[tuple[np.ndarray, ...]]:
         cells, (tops, lefts) = sparse.coo_array(matrix), self._corners
@@ -151,9 +152,11 @@ class Tiles(Layout):
 
         names, side = [literal(name) for name in stage_names(self.space)], self._side
         font = min(inches(ax) * 72 * self._gaps[0] / max(self.shape) * 0.7, _LARGEST_FONT)
+        rim = 0.5 + side / 100  # a frame stands clear of the outermost cells
+        outer = side - 1 + 2 * rim
         for prior, top, left in zip(self._priors, *self._corners, strict=True):
-            ax.add_patch(Rectangle((left - 1, top - 1), side + 1, side + 1, fill=False, color="0.6", lw=0.5))
-            ax.text(left + (side - 1) / 2, top - 1, f"after {names[prior]}", ha="center", va="bottom", fontsize=font)
+            ax.add_patch(Rectangle((left - rim, top - rim), outer, outer, fill=False, color="0.6", lw=0.5))
+            ax.text(left + (side - 1) / 2, top - rim, f"after {names[prior]}", ha="center", va="bottom", fontsize=font)
         span = f"{names[0]} to {names[side - 1]}"
         ax.set(xticks=[], yticks=[], xlabel=f"Stage at t ({span} in each tile)", ylabel=f"Stage at t + 1 ({span})")
         ax.spines[:].set_visible(False)

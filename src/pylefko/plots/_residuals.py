@@ -41,8 +41,8 @@ def residuals(
     Args:
         models: A result of `modelsearch`, or one model from `glmm.fit`.
         rate: Which rate of `models`: "surv" (the default), "obs", "size", "repst", "fec", "jsurv" and so on.
-        x: A column, or "fitted", to plot the residuals against, with their means in bins. By default they are plotted
-            against normal quantiles, within the band that holds each with probability 0.95.
+        x: A column to plot the residuals against, with their means in bins; or "fitted" for the mean without random
+            effects. By default they are plotted against normal quantiles, with a pointwise 95% band.
         seed: Makes the random part repeatable.
         data: The table that a GlmmFit was fitted to.
         ax: The axes to draw on; by default new ones.
@@ -117,7 +117,8 @@ def _against_column(ax: Axes, values: np.ndarray, fitted: Fitted, x: str) -> Non
         along = bins = np.where(codes < 0, np.nan, codes)
         ax.set_xticks(range(len(levels)), levels)
     else:
-        along = fitted.fit.predict() if x == "fitted" else numeric_column(fitted.data, x)
+        # Fitted random effects are drawn towards the residuals, and would give the right model a trend.
+        along = fitted.fit.predict(fitted.data, random=False) if x == "fitted" else numeric_column(fitted.data, x)
         count = int(np.clip(len(along) // _ROWS_PER_BIN, 1, _MOST_BINS))
         few = len(np.unique(along)) <= _MOST_BINS
         bins = along if few else pd.qcut(along, count, labels=False, duplicates="drop")
@@ -125,5 +126,5 @@ def _against_column(ax: Axes, values: np.ndarray, fitted: Fitted, x: str) -> Non
     ax.scatter(along, values, 10, BLUE, alpha=0.4, linewidths=0)
     ax.errorbar(means["x"], means["y"], 2 / np.sqrt(means["n"]), fmt="D", color=VERMILION, ms=4, label="mean ± 2 SE")
     ax.axhline(0, color=GREY, linewidth=0.8)
-    across = "fitted mean" if x == "fitted" else fitted.meaning(x)
+    across = "mean from the fixed effects" if x == "fitted" else fitted.meaning(x)
     ax.set_xlabel(across if across == x else across.capitalize())
