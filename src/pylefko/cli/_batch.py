@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shutil
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from ._folder import OutputFolder, output_folder
 from ._inputs import Census
 from ._log import Message
 from ._recipe import Analysis, Recipe, folder_name
-from ._record import job_key, record_of
+from ._record import fits_key, job_key, record_of
 from ._report import report_of
 from ._steps import SAVED, Inputs, Job, Outcome
 from ._tables import TABLE_NAMES, stacked
@@ -70,13 +71,18 @@ def _analyse(
     inputs: Inputs, census: Census, analysis: Analysis, hfv: pd.DataFrame, folder: OutputFolder, quiet: bool
 ) -> tuple[Outcome, bool]:
     key, files = job_key(inputs, census, analysis), _analysis_files(census, analysis)
-    if (kept := folder.recall(key)) is not None:
-        return Outcome(**kept | {"messages": [Message(*message) for message in kept["messages"]]}), True
-    job = Job(inputs, census, analysis, hfv)
-    outcome = job.run(lambda name, result: folder.save(files[name], result), folder.fits_folder(key), quiet)
-    if not outcome.errors:
+    fits, kept = folder.fits_folder(fits_key(census, analysis)), folder.recall(key)
+    if kept is not None:
+        kept["messages"] = [Message(*message) for message in kept["messages"]]
+        outcome = Outcome(**kept)
+    else:
+        job = Job(inputs, census, analysis, hfv)
+        outcome = job.run(lambda name, result: folder.save(files[name], result), fits, quiet)
+        if outcome.errors:
+            return outcome, False
         folder.remember(key, vars(outcome) | {"messages": list(map(list, outcome.messages))}, files.values())
-    return outcome, False
+    shutil.rmtree(fits, ignore_errors=True)
+    return outcome, kept is not None
 
 
 def _census_files(census: Census) -> list[str]:

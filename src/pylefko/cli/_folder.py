@@ -87,14 +87,14 @@ class OutputFolder:
         self._write_ledger()
 
     def fits_folder(self, key: str) -> Path:
-        """Where the search of the work named `key` keeps its finished fits."""
+        """Where an unfinished search keeps its finished fits."""
+        self._keys_in_use.add(key)
         return self._state / "fits" / key
 
     def remember(self, key: str, result: Mapping[str, Any], names: Iterable[str]) -> None:
         """Keep the result of finished work, for as long as the files that it wrote stay as they are."""
         files = {name: self.current[name] for name in names if name in self.current}
         save({"result": dict(result), "files": files}, self._state / "finished" / key)
-        shutil.rmtree(self.fits_folder(key), ignore_errors=True)
 
     def recall(self, key: str) -> dict[str, Any] | None:
         """What `remember` kept, unless it or one of its files is missing or changed."""
@@ -106,7 +106,6 @@ class OutputFolder:
         if any(checksum(self._root / name) != expected for name, expected in kept["files"].items()):
             return None
         self.current |= kept["files"]
-        shutil.rmtree(self.fits_folder(key), ignore_errors=True)
         return kept["result"]
 
     def remove_stale(self) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 import html
 import re
 from collections.abc import Iterable
@@ -30,8 +29,8 @@ def tag(name: str, /, *children: str, **attributes: str) -> Html:
     return Html(f"<{name}{pairs}>{joined(children)}</{name}>" + "\n" * (name not in ("a", "td", "th", "strong")))
 
 
-def table(frame: pd.DataFrame) -> Html:
-    """A table with its numbers on the right. Cells that are markup stay so."""
+def table(frame: pd.DataFrame, caption: str = "") -> Html:
+    """A table with its numbers on the right."""
     cells = [[shown(value) for value in row] for row in frame.astype(object).itertuples(index=False, name=None)]
     numeric = [all(_NUMERIC.fullmatch(row[k]) for row in cells) for k in range(frame.shape[1])]
 
@@ -40,7 +39,7 @@ def table(frame: pd.DataFrame) -> Html:
         return tag("tr", *(tag(kind, value, **style) for value, style in zip(values, styles, strict=True)))
 
     head, body = tag("thead", row("th", map(str, frame))), tag("tbody", *(row("td", values) for values in cells))
-    return tag("div", tag("table", head, body), class_="scroll")
+    return tag("div", tag("table", *[tag("caption", caption)] * bool(caption), head, body), class_="scroll")
 
 
 def bullets(items: Iterable[str]) -> Html:
@@ -52,6 +51,6 @@ def folded(heading: str, *children: str) -> Html:
     return tag("details", tag("summary", heading), *children)
 
 
-def figure(png: bytes, caption: str) -> Html:
-    image = tag("img", src="data:image/png;base64," + base64.b64encode(png).decode(), alt=caption)
+def figure(png: str, caption: str) -> Html:
+    image = tag("img", src=f"data:image/png;base64,{png}", alt=caption)
     return tag("figure", image, tag("figcaption", caption))

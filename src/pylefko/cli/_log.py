@@ -53,7 +53,7 @@ class Log:
             self.messages.append(Message(step, kind, text))
 
     @contextmanager
-    def step(self, name: str) -> Iterator[None]:
+    def step(self, name: str, failure_kind: str = ERROR) -> Iterator[None]:
         """A block whose warnings are kept, and whose error is kept in place of being raised."""
         failure = None
         with warnings.catch_warnings(record=True) as caught:
@@ -70,4 +70,4 @@ class Log:
         for kind, text in sorted((warning.category.__name__, str(warning.message)) for warning in caught):
             self.add(name, kind, text)
         if failure is not None:
-            self.add(name, ERROR, failure)
+            self.add(name, failure_kind, failure)

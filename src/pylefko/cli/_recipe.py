@@ -29,7 +29,7 @@ from ._keys import (
 
 _NEED_MODELS = ("modelsearch", "lambda_interval")
 _ANALYSIS_TABLES = ("supplement", *BUILDERS, *_NEED_MODELS, "life_history", "slambda3")
-_TOP_LEVEL = ("title", "seed", "census", "stageframe", *FORMATTERS, "analysis", *_ANALYSIS_TABLES)
+_TOP_LEVEL = ("title", "seed", "figures", "census", "stageframe", *FORMATTERS, "analysis", *_ANALYSIS_TABLES)
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class Recipe:
     checksum: str
     title: str
     seed: int
+    figures: bool
     stageframe: Table | None
     formatter: str
     censuses: list[Census]
@@ -80,7 +81,9 @@ def folder_name(name: str) -> str:
 def _checked(top: Table, path: Path, text: str, checksum: str) -> Recipe:
     check_names(top, _TOP_LEVEL, "The recipe")
     title, seed = top.get("title", path.stem), whole_number(top.get("seed", 1), "seed")
+    figures = top.get("figures", True)
     check_type(title, "str", "title")
+    check_type(figures, "bool", "figures")
     formatter = one_of(top, FORMATTERS, "The recipe")
     if "census" not in top:
         raise ArgumentError("The recipe needs a table [census]. `pylefko init` writes an example.")
@@ -97,7 +100,7 @@ def _checked(top: Table, path: Path, text: str, checksum: str) -> Recipe:
     censuses = find_censuses(top["census"], formatter, top[formatter], path.parent, others)
     _check_distinct([census.name for census in censuses], "censuses", "Give each a [[census]] with its own label.")
     _check_distinct([analysis.name for analysis in analyses], "analyses", "Rename one.")
-    return Recipe(path, text, checksum, title, seed, stageframe, formatter, censuses, analyses)
+    return Recipe(path, text, checksum, title, seed, figures, stageframe, formatter, censuses, analyses)
 
 
 def _analyses(top: Table) -> list[Analysis]:

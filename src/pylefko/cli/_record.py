@@ -37,8 +37,17 @@ def job_key(inputs: Inputs, census: Census, analysis: Analysis) -> str:
     recipe = inputs.recipe
     paths = (census.source, (recipe.stageframe or {}).get("path"), analysis.tables.get("supplement", {}).get("path"))
     files = [inputs.files.checksums[path] for path in paths if path is not None]
-    settings = [recipe.seed, recipe.stageframe, recipe.formatter, vars(census), vars(analysis)]
-    content = json.dumps([versions(), source_checksum(), settings, files], sort_keys=True, default=repr)
+    settings = [recipe.seed, recipe.figures, recipe.stageframe, recipe.formatter, vars(census), vars(analysis)]
+    return _digest(settings, files)
+
+
+def fits_key(census: Census, analysis: Analysis) -> str:
+    """Names a search's checkpoint. The search tells which fits still hold, so they outlast a mended recipe."""
+    return _digest(census.name, analysis.name)
+
+
+def _digest(*parts: Any) -> str:
+    content = json.dumps([versions(), source_checksum(), *parts], sort_keys=True, default=repr)
     return hashlib.sha256(content.encode()).hexdigest()[:32]
 
 

@@ -104,10 +104,13 @@ def _growth(outcome: Outcome) -> Iterator[Html]:
     if "lambda" in tables:
         yield tag("h4", "Growth rate")
         yield table(_views.growth(outcome))
-        yield _note("A patch's mean matrix weights its years equally, and a population's weights its patches equally.")
+        yield _note(
+            "A patch's mean matrix weights its years equally, and a population's weights its patches equally. Its λ is "
+            "not the mean of the annual λ, and may lie outside their range."
+        )
         yield from _figures(outcome, "growth")
         annual = tables["lambda"][tables["lambda"]["scope"] == "year"]
-        yield folded("λ of each year", table(_views.by_matrix(annual).rename(columns={"lambda": "λ"})))
+        yield folded("The table of annual λ", table(_views.by_matrix(annual).rename(columns={"lambda": "λ"})))
     if "lambda_interval" in tables:
         interval = tables["lambda_interval"]
         yield tag("h4", f"{100 * interval['level'].iloc[0]:g}% interval for λ")
@@ -136,8 +139,8 @@ def _models(outcome: Outcome) -> Iterator[Html]:
 def _elasticities(outcome: Outcome) -> Iterator[Html]:
     if "elasticities" in outcome.tables:
         yield tag("h4", "Elasticities of λ")
-        views = (_views.elasticity_types(outcome), _views.largest_elasticities(outcome))
-        yield tag("div", *(table(view) for view in views if len(view)), class_="pair")
+        views = {"By type": _views.elasticity_types(outcome), "The largest": _views.largest_elasticities(outcome)}
+        yield tag("div", *(table(view, caption) for caption, view in views.items() if len(view)), class_="pair")
         yield from _figures(outcome, "elasticities")
 
 

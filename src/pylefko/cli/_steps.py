@@ -16,11 +16,22 @@ from ..matrices._lefkomat import LefkoMat
 from ..matrices.editing import lmean
 from ..matrices.kernel import lambda_interval
 from ..vitalrates.search import LefkoMod, hfv_qc, modelsearch
+from . import _figures
 from ._inputs import Census, Files
 from ._keys import BUILDERS, FORMATTERS, FUNCTION_BASED, parameters
 from ._log import ERROR, Log, Message
 from ._recipe import Analysis, Recipe
-from ._tables import LABELS, Tables, check_tables, elasticity_tables, labelled, model_tables, stacked, stage_structure
+from ._tables import (
+    LABELS,
+    Tables,
+    check_tables,
+    elasticity_tables,
+    labelled,
+    matrix_names,
+    model_tables,
+    stacked,
+    stage_structure,
+)
 
 SAVED = ("models", "matrices")
 _REFUSAL = "modelsearch would refuse these data. "  # how hfv_qc begins such a note
@@ -34,7 +45,7 @@ class Outcome:
     analysis: str = ""
     tables: Tables = field(default_factory=dict)
     notes: dict[str, list[str]] = field(default_factory=dict)
-    figures: list[tuple[str, str, bytes]] = field(default_factory=list)  # section, caption and PNG
+    figures: list[tuple[str, str, str]] = field(default_factory=list)  # section, caption and PNG
     messages: list[Message] = field(default_factory=list)
 
     @property
@@ -76,7 +87,9 @@ class Inputs:
         with log.step(self.recipe.formatter):
             hfv = FORMATTERS[self.recipe.formatter](table, stageassign=self.stageframe, **census.formatting)
             summary = summary_hfv(hfv, err_check=self.stageframe is not None)
-            counts = summary.counts.drop(columns="variables").rename(columns={"rows": "transitions"})
+            counts = summary.counts.drop(columns="variables").rename(
+                columns={"rows": "transitions", "years": "intervals"}
+            )
             outcome.tables["census_counts"], outcome.notes["checks"] = counts, list(summary.notes)
         return outcome, None if log.failed else hfv
 
@@ -113,6 +126,8 @@ class Job:
                 means = lmean(mpm)
         if not log.failed:
             self._analyse(mpm, means, quiet)
+            if self._inputs.recipe.figures:
+                self._draw(models, mpm, means)
         return outcome
 
     def _check_data(self) -> None:
@@ -172,3 +187,21 @@ class Job:
         if "slambda3" in wanted:
             with step("slambda3"):
                 tables["stochastic_growth"] = labelled(slambda3(mpm, **wanted["slambda3"], seed=seed), mpm.labels)
+
+    def _draw(self, models: LefkoMod | None, mpm: LefkoMat, means: LefkoMat) -> None:
+        tables, labels = self._outcome.tables, labelled(means.labels, mpm.labels)
+        if "lambda" in tables:
+            self._figure("growth", "λ of each annual matrix.", _figures.annual_growth, tables["lambda"])
+        if models is not None and models._fits():
+            caption = "The chosen models over the data, with their random effects at zero."
+            self._figure("models", caption, _figures.vital_rates, models)
+        for position, name in enumerate(matrix_names(labels)):
+            if labels["scope"][position] == "population":
+                caption = f"{name}: the mean matrix, and the summed elasticities of the transitions out of a stage."
+                self._figure("elasticities", caption, _figures.mean_matrix, means, position + 1)
+                caption = f"{name}: the life cycle of the mean matrix."
+                self._figure("life_history", caption, _figures.life_cycle, means, position + 1)
+
+    def _figure(self, section: str, caption: str, draw: Callable[..., None], *arguments: Any) -> None:
+        with self._log.step(f"the figure of {section.replace('_', ' ')}", failure_kind="FigureWarning"):
+            self._outcome.figures.append((section, caption, _figures.png(draw, *arguments)))

@@ -49,6 +49,17 @@ def labelled(table: pd.DataFrame, annual: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([labels, table.drop(columns=LABELS, errors="ignore")], axis=1)
 
 
+def matrix_names(table: pd.DataFrame) -> list[str]:
+    """In words, the matrix that each row of a labelled table belongs to."""
+    several = table["pop"].nunique() > 1
+    names = []
+    for scope, pop, patch, year in table[LABELS].itertuples(index=False):
+        population = f"Population {pop}" if several else "Population" * (scope == "population")
+        place = f"Patch {patch}" if patch and scope != "population" else ""
+        names.append(", ".join(filter(None, (population, place, year))))
+    return names
+
+
 def check_tables(qc: Summary) -> Tables:
     rates = qc.rates.assign(terms=qc.rates["terms"].map(" + ".join))
     tables = {"data_checks": rates, "distributions": qc.distributions}

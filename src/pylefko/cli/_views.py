@@ -9,31 +9,20 @@ import pandas as pd
 
 from .._checks import is_missing
 from ._steps import Outcome
-from ._tables import LABELS
+from ._tables import LABELS, matrix_names
 
 _MOST_ELASTICITIES = 6
 
 
 def shown(value: Any) -> str:
-    """A cell as text, with four significant digits at least."""
+    """A cell as text, with at least four significant digits."""
     if isinstance(value, str):
         return value
     if is_missing(value):
         return "NA"
     if isinstance(value, Integral) or 1000 <= abs(value) < 1e9:
         return f"{value:,.0f}"
-    return f"{value:.4g}"
-
-
-def matrix_names(table: pd.DataFrame) -> list[str]:
-    """In words, the matrix that each row belongs to."""
-    several = table["pop"].nunique() > 1
-    names = []
-    for scope, pop, patch, year in table[LABELS].itertuples(index=False):
-        where = "Population" if scope == "population" else f"Patch {patch}" * bool(patch)
-        parts = (f"Population {pop}", where * (scope != "population")) if several else (where,)
-        names.append(", ".join(filter(None, (*parts, year))))
-    return names
+    return f"{value:#.4g}".removesuffix(".") if value else "0"
 
 
 def by_matrix(table: pd.DataFrame) -> pd.DataFrame:
