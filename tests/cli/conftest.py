@@ -89,7 +89,7 @@ class Study:
 
     def table(self, name, out="out"):
         labels = dict.fromkeys(("census", "pop", "patch", "year2"), str)
-        return pd.read_csv(f"{out}/tables/{name}.csv", dtype=labels, float_precision="round_trip")
+        return pd.read_csv(f"{out}/tables/{name}.csv", dtype=labels)
 
     def files(self, out="out"):
         return {path.relative_to(out).as_posix(): path.read_bytes() for path in Path(out).rglob("*") if path.is_file()}

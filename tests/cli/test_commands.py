@@ -28,6 +28,7 @@ def test_the_demo_is_the_library_run_on_the_simulated_orchid(study, monkeypatch)
 
 def test_the_demo_on_field_data_gives_the_recorded_lambda(study, shared, monkeypatch):
     monkeypatch.setenv("PYLEFKO_DATA", str(shared / "data" / "rda"))
+    monkeypatch.setattr("pylefko.cli._steps.Job._draw", lambda *_: None)  # the other demo tests the figures
     result = study.command("demo", "--dataset", "cypdata", "--out", "out")
     assert result.status == 0 and "DeadEndWarning" in result.err
     growth = study.table("lambda").query("scope == 'population'")["lambda"]

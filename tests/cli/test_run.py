@@ -74,7 +74,8 @@ def test_the_record_has_versions_seed_and_checksums(study):
 
 
 def test_optional_steps_take_their_arguments_and_the_seed(study):
-    steps = '[lambda_interval]\ndraws = 20\nlevel = 0.8\n[slambda3]\ntimes = 200\n[life_history]\nannual = true\nstart = "small"'
+    steps = "[lambda_interval]\ndraws = 20\nlevel = 0.8\n[slambda3]\ntimes = 200\n"
+    steps += '[life_history]\nannual = true\nstart = "small"'
     study.recipe(study.fitted + steps, ("figures", "seed = 7\nfigures"))
     assert study.run().status == 0
     mpm = lk.load("out/censuses/north/flefko2/matrices.lefko")
@@ -140,6 +141,7 @@ def test_a_long_census_gives_the_same_matrices(study):
     Path("recipe.toml").write_text(text + study.raw, encoding="utf-8")
     assert study.run().status == 0
     pd.testing.assert_frame_equal(study.table("lambda"), study.table("lambda", "wide"))
+    assert "2023, the last year, starts no transition" in study.table("messages")["message"][0]
 
 
 def test_each_census_may_have_its_own_label_and_years(study):

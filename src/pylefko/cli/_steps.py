@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -34,6 +35,7 @@ from ._tables import (
 )
 
 SAVED = ("models", "matrices")
+_UNKNOWN_FATES = re.compile(r"Drop the rows with year2 = (-?\d+)")  # in historicalize3's warning
 _REFUSAL = "modelsearch would refuse these data. "  # how hfv_qc begins such a note
 
 
@@ -86,12 +88,27 @@ class Inputs:
             return outcome, None
         with log.step(self.recipe.formatter):
             hfv = FORMATTERS[self.recipe.formatter](table, stageassign=self.stageframe, **census.formatting)
+        if log.failed:
+            return outcome, None
+        with log.step("summary_hfv"):
+            hfv = _without_unknown_fates(hfv, log.messages)
             summary = summary_hfv(hfv, err_check=self.stageframe is not None)
-            counts = summary.counts.drop(columns="variables").rename(
-                columns={"rows": "transitions", "years": "intervals"}
-            )
-            outcome.tables["census_counts"], outcome.notes["checks"] = counts, list(summary.notes)
+            names = {"rows": "transitions", "years": "intervals"}
+            outcome.tables["census_counts"] = summary.counts.drop(columns="variables").rename(columns=names)
+            outcome.notes["checks"] = list(summary.notes)
         return outcome, None if log.failed else hfv
+
+
+def _without_unknown_fates(hfv: pd.DataFrame, messages: list[Message]) -> pd.DataFrame:
+    """Drop the last year's rows where `historicalize3` warns that this must be done: they would count as deaths."""
+    for place, message in enumerate(messages):
+        if year := _UNKNOWN_FATES.search(message.message):
+            text = f"No column gives the state at t+1, so {year[1]}, the last year, starts no transition."
+            messages[place] = message._replace(message=text)
+            hfv = hfv[hfv["year2"] != int(year[1])].reset_index(drop=True)
+    if hfv.empty:
+        raise DataError("The census holds no transition. It needs the same individuals in two years running.")
+    return hfv
 
 
 class Job:
