@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import difflib
 import sys
+import threading
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from numbers import Integral, Real
 from pathlib import Path
 from types import FrameType
@@ -17,15 +19,32 @@ import pandas as pd
 from .errors import ArgumentError, ColumnError, LefkoWarning
 
 _PACKAGE_FOLDER = str(Path(__file__).parent)
+_thread = threading.local()
+
+Finding = tuple[str, type[LefkoWarning]]  # the arguments of `warn`
 
 
 def warn(message: str, category: type[LefkoWarning]) -> None:
     """Give a warning that points at the user's own line, however deep the call."""
+    if (held := getattr(_thread, "held", None)) is not None:
+        held.append((message, category))
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[Finding]]:
+    """List this thread's calls of `warn` in place of giving them. Unlike `catch_warnings`, it is safe in threads."""
+    outer = getattr(_thread, "held", None)
+    _thread.held = []
+    try:
+        yield _thread.held
+    finally:
+        _thread.held = outer
 
 
 def is_missing(value: Any) -> bool:

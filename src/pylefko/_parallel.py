@@ -7,12 +7,13 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import cache, partial
 from multiprocessing.pool import ThreadPool
 from numbers import Integral
 from typing import Any, Literal, TypeVar
 
+from ._checks import Finding, held_warnings, warn
 from .errors import ArgumentError
 
 Item = TypeVar("Item")
@@ -40,15 +41,25 @@ def parallel_map(
     """Yield `function(item)` for each item in order, on the active joblib back end.
 
     `n_jobs=None` takes the number from `joblib.parallel_config`, or else all cores. Work that is itself inside a
-    worker runs serially, and workers use one BLAS thread each.
+    worker runs serially, and workers use one BLAS thread each. Their pylefko warnings are given here, in order.
     """
-    import joblib
-
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ArgumentError(f"n_jobs must be a number of workers, or -1 or None for all cores, not {n_jobs!r}.")
     if getattr(_worker, "busy", False):
         yield from map(function, items)
         return
+    with closing(_dispatch(function, items, n_jobs, prefer)) as outcomes:
+        for result, findings in outcomes:
+            for finding in findings:
+                warn(*finding)
+            yield result
+
+
+def _dispatch(
+    function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int | None, prefer: str
+) -> Generator[tuple[Result, list[Finding]], None, None]:
+    import joblib
+
     if n_jobs is None:
         n_jobs = joblib.parallel.get_active_backend()[1] or -1
     backend = joblib.parallel.get_active_backend(prefer=prefer)[0]
@@ -59,7 +70,7 @@ def parallel_map(
         if not isinstance(backend, joblib.parallel.ThreadingBackend):
             streams = getattr(backend, "supports_return_generator", False)
             pool = joblib.Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator" if streams else "list")
-            yield from pool(joblib.delayed(_work)(function, item) for item in items)
+            yield from pool(joblib.delayed(_work_in_process)(function, item) for item in items)
             return
         items = list(items)
         workers = min(backend.effective_n_jobs(n_jobs), len(items))
@@ -71,7 +82,7 @@ def parallel_map(
             yield from threads.imap(partial(_work, function), items)
 
 
-def _map_on_dask(backend: Any, function: Callable[[Item], Result], items: list[Item]) -> Iterator[Result]:
+def _map_on_dask(backend: Any, function: Callable[[Item], Result], items: list[Item]) -> Iterator[Any]:
     """joblib would return nothing until all is done, and would run here whenever the cluster is down to one worker."""
     futures = deque(backend.client.map(partial(_work, function), items, pure=False, **backend.submit_kwargs))
     try:
@@ -108,9 +119,16 @@ def _blas() -> Any:
     return ThreadpoolController()
 
 
-def _work(function: Callable[[Item], Result], item: Item) -> Result:
+def _work(function: Callable[[Item], Result], item: Item) -> tuple[Result, list[Finding]]:
     _worker.busy = True
     try:
-        return function(item)
+        with held_warnings() as findings:
+            return function(item), findings
     finally:
         _worker.busy = False
+
+
+def _work_in_process(function: Callable[[Item], Result], item: Item) -> tuple[Result, list[Finding]]:
+    """joblib would share the spare cores among the workers' BLAS, so rounding would depend on their number."""
+    with _blas().limit(limits=1, user_api="blas"):
+        return _work(function, item)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -12,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._checks import as_label, as_list, finite_number, given_flag, is_missing, warn, whole_number
+from ..._checks import as_label, as_list, finite_number, given_flag, held_warnings, is_missing, warn, whole_number
 from ..._memory import require_memory
-from ...errors import ArgumentError, LefkoWarning, ProjectionWarning
+from ...errors import ArgumentError, ProjectionWarning
 from ...matrices._lefkomat import Kind, LefkoMat
 from ...matrices._storage import DENSE_LIMIT, stored
 from ...matrices.kernel._build import build
@@ -78,11 +77,10 @@ def project_rates(given: Mapping[str, Any], settings: Settings) -> Any:
 
 def _checked_models(given: Mapping[str, Any], rules: list[RateRule], times: int) -> list[_Model]:
     """The models, with each warning given once although the checks are repeated for every bootstrap replicate."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", LefkoWarning)
+    with held_warnings() as findings:
         models = _models(given, times)
         _warn_of_idle_rules(rules, models[0].recipe)
-    distinct: dict[str, Any] = {} if given["quiet"] else {str(one.message): one.category for one in caught}
+    distinct: dict[str, Any] = {} if given["quiet"] else dict(findings)
     for message, category in distinct.items():
         warn(message, category)
     return models

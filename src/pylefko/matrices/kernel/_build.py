@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._checks import given_flag, is_missing, numeric_column, require_frame, warn, whole_number
-from ...errors import ArgumentError, EvictionWarning, LefkoError, LefkoWarning
+from ..._checks import Finding, given_flag, held_warnings, is_missing, numeric_column, require_frame, warn, whole_number
+from ..._parallel import parallel_map
+from ...errors import ArgumentError, EvictionWarning, LefkoError
 from ...stages._statespace import Kind, StateSpace
 from ...vitalrates._rates import RATES
 from ...vitalrates.predictors._interface import ConstantRate, VitalRate
@@ -51,20 +52,23 @@ def _build_replicates(kind: Kind, replicates: list[dict[str, Any]]) -> LefkoMatL
     """Build each replicate. Warnings that differ only in their names and numbers are given once, with a count."""
     built = LefkoMatList()
     alike: dict[tuple[Any, str], dict[int, str]] = {}
-    for number, given in enumerate(replicates, start=1):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", LefkoWarning)
-            try:
-                built.append(_build_one(kind, given))
-            except LefkoError as error:
-                raise type(error)(f"Replicate {number}: {error}") from None
-        for one in caught:
-            message = str(one.message)
-            alike.setdefault((one.category, message[:_OPENING]), {}).setdefault(number, message)
+    for number, (mpm, findings) in enumerate(parallel_map(partial(_build_replicate, kind), enumerate(replicates)), 1):
+        built.append(mpm)
+        for message, category in findings:
+            alike.setdefault((category, message[:_OPENING]), {}).setdefault(number, message)
     for (category, _), messages in alike.items():
         first = min(messages)
         warn(f"In {len(messages):,} of {len(built):,} replicates, such as number {first}: {messages[first]}", category)
     return built
+
+
+def _build_replicate(kind: Kind, numbered: tuple[int, dict[str, Any]]) -> tuple[LefkoMat, list[Finding]]:
+    position, given = numbered
+    try:
+        with held_warnings() as findings:
+            return _build_one(kind, given), findings
+    except LefkoError as error:
+        raise type(error)(f"Replicate {position + 1}: {error}") from None
 
 
 def _build_one(kind: Kind, given: Mapping[str, Any]) -> LefkoMat:

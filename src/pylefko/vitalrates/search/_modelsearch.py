@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,8 @@ from ._limit import MAX_CANDIDATES
 from ._prepare import Finding
 from ._report import without_counts
 from ._suite import Settings, search_frame
+
+_WORTH_PROCESSES = 50  # replicates: threads share one interpreter, but processes take seconds to start
 
 
 def modelsearch(
@@ -235,10 +238,11 @@ def _search_replicates(
 ) -> LefkoModList:
     """Search each frame. Warnings that differ only in their counts are given once, with their frequency."""
     search = partial(_search_replicate, design=design, settings=settings, checkpoint=checkpoint)
+    prefer: Literal["threads", "processes"] = "processes" if len(frames) >= _WORTH_PROCESSES else "threads"
     replicates = LefkoModList()
     alike: dict[str, list[Finding]] = {}
     with progress_bar(len(frames), "Replicates", settings.quiet) as bar:
-        for models, findings in parallel_map(search, enumerate(frames, start=1), n_jobs=settings.n_jobs):
+        for models, findings in parallel_map(search, enumerate(frames, start=1), n_jobs=settings.n_jobs, prefer=prefer):
             replicates.append(models)
             for found in findings:
                 alike.setdefault(without_counts(found[0]), []).append(found)

@@ -8,15 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..._checks import name_some
+from ..._checks import Finding, name_some
 from ...errors import DataError, DataWarning, LefkoWarning, ModelWarning
 from .._rates import Rate
 from ._annual import annual_columns
 from ._design import Design
 from ._globalmodel import GlobalModel
 from ._transitions import Transitions, group_columns
-
-Finding = tuple[str, type[LefkoWarning]]
 
 
 def finding(rate: Rate, text: str, category: type[LefkoWarning] = ModelWarning) -> Finding:
