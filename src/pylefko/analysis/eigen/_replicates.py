@@ -13,7 +13,7 @@ import pandas as pd
 from ..._checks import warn
 from ..._display import Summary
 from ..._parallel import parallel_map
-from ...errors import ArgumentError, UndefinedWarning
+from ...errors import ArgumentError, LefkoError, UndefinedWarning
 from ...matrices._lefkomat import LefkoMatList
 from ...matrices.editing._common import require_mpm
 from ._results import Result
@@ -36,14 +36,21 @@ class Replicates(Result):
 
 
 def for_replicates(
-    function: Callable[..., Any], mats: LefkoMatList, rng: np.random.Generator | None = None
+    function: Callable[..., Any], mats: LefkoMatList, rng: np.random.Generator | None = None, **each: Sequence[Any]
 ) -> list[Any]:
-    """`function` of each replicate. Given `rng`, each gets its own `seed`, whatever the number of workers."""
+    """`function` of each replicate, with its own item of every list in `each`.
+
+    Given `rng`, each also gets its own `seed`, whatever the number of workers.
+    """
     if not mats:
         raise ArgumentError("The LefkoMatList holds no replicates.")
-    replicates = [require_mpm(mpm, f"Replicate {number}") for number, mpm in enumerate(mats, start=1)]
-    options = [{}] * len(mats) if rng is None else [{"seed": child} for child in rng.spawn(len(mats))]
-    return list(parallel_map(partial(_call, function), zip(replicates, options, strict=True)))
+    if rng is not None:
+        each["seed"] = rng.spawn(len(mats))
+    tasks = [
+        (k + 1, require_mpm(mpm, f"Replicate {k + 1}"), {name: items[k] for name, items in each.items()})
+        for k, mpm in enumerate(mats)
+    ]
+    return list(parallel_map(partial(_call, function), tasks))
 
 
 def with_mean(results: list[Any], mats: LefkoMatList, average: Callable[[Sequence[Any]], Any]) -> Replicates:
@@ -63,5 +70,9 @@ def stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return joined
 
 
-def _call(function: Callable[..., Any], task: tuple[Any, dict[str, Any]]) -> Any:
-    return function(task[0], **task[1])
+def _call(function: Callable[..., Any], task: tuple[int, Any, dict[str, Any]]) -> Any:
+    number, mpm, options = task
+    try:
+        return function(mpm, **options)
+    except LefkoError as error:
+        raise type(error)(f"Replicate {number}: {error}") from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,16 @@ from scipy import sparse as scipy_sparse
 from ..._checks import as_list, finite_number, is_missing, whole_number
 from ..._compat import Compat, rules_for
 from ...errors import ArgumentError, MatrixError, StageError
-from ...matrices._lefkomat import LefkoMat
+from ...matrices._lefkomat import LefkoMat, LefkoMatList
 from ...matrices._storage import Matrix, dense
 from ...matrices.editing._common import require_mpm
 from ..eigen._derivatives import differentiable_eigen, times_sensitivity
 from ..eigen._inputs import Matrices, YesNo, checked, require_projectable, yes_no
+from ..eigen._replicates import Replicates, for_replicates, with_mean
 from ..eigen._results import description
 from ._cells import Cells
-from ._environment import Seed, YearWeights, environment
-from ._ltre_result import LefkoLTRE
+from ._environment import Seed, YearWeights, environment, generator
+from ._ltre_result import LefkoLTRE, mean_ltre
 from ._moments import Moments, log_differences
 from ._perturbation import responses
 from ._series import REFERENCE, Calendar, Series, Simulation, series_labels, simulation
@@ -28,8 +30,8 @@ from ._small_noise import small_noise_ltre
 
 
 def ltre3(
-    mats: LefkoMat,
-    refmats: LefkoMat | Sequence[Matrix] | Matrix | None = None,
+    mats: LefkoMat | LefkoMatList,
+    refmats: LefkoMat | LefkoMatList | Sequence[Matrix] | Matrix | None = None,
     ref: int | Sequence[int] | None = None,
     stochastic: bool = False,
     times: int = 10000,
@@ -42,7 +44,7 @@ def ltre3(
     tol: float = 1e-30,
     *,
     compat: Compat = None,
-) -> LefkoLTRE:
+) -> Any:
     """Split the difference in growth between matrices and a reference into the contributions of their cells.
 
     The deterministic LTRE multiplies each cell's difference from the reference by the sensitivity of λ at the matrix
@@ -54,8 +56,9 @@ def ltre3(
     with an UndefinedWarning.
 
     Args:
-        mats: The matrices to explain.
-        refmats: The matrices to take the reference from. By default, `mats`.
+        mats: The matrices to explain, or their bootstrap replicates.
+        refmats: The matrices to take the reference from. By default, `mats`. A LefkoMatList gives each replicate its
+            own.
         ref: The numbers (from 1) of those to use; by default all. A deterministic LTRE takes their mean. The others
             take each as one year, except that all of `mats` stands for the yearly means over its patches.
         stochastic: Do the stochastic LTRE.
@@ -70,7 +73,12 @@ def ltre3(
         tol: In the stochastic and small-noise LTREs, cells no larger than this count as 0.
         compat: "lefko3" gives lefko3's small-noise terms, which have the opposite sign to `cont_mean` and take
             negative correlations as 0.
+
+    Returns:
+        A LefkoLTRE. For a LefkoMatList, the fields `summaries` (one for each replicate) and `mean`.
     """
+    if isinstance(mats, LefkoMatList):
+        return _of_replicates(**locals())
     given = checked(require_mpm(mats, "mats"), "mats", yes_no(sparse, "sparse"))
     chosen = _reference_matrices(given, refmats, ref)
     burnin, tol = whole_number(burnin, "burnin"), finite_number(tol, "tol")
@@ -88,6 +96,21 @@ def ltre3(
     if reference.environment.markov:
         raise ArgumentError("The small-noise LTRE assumes independent years, so tweights must be a vector.")
     return LefkoLTRE(**small_noise_ltre(given, run.series, reference, tol, as_lefko3), **fields)
+
+
+def _of_replicates(mats: LefkoMatList, refmats: Any, seed: Seed, **options: Any) -> Replicates:
+    paired = isinstance(refmats, LefkoMatList)
+    if paired and len(refmats) != len(mats):
+        raise ArgumentError(f"mats has {len(mats)} replicates, but refmats has {len(refmats)}.")
+    numbered = refmats if paired else mats if is_missing(refmats) else []
+    if not is_missing(options["ref"]) and any(not one.labels.equals(numbered[0].labels) for one in numbered):
+        raise ArgumentError(
+            "The replicates differ in their patches or years, so ref would name different matrices in each. "
+            "Choose the reference by label, with refmats=subset_lM(...)."
+        )
+    references = refmats if paired else [refmats] * len(mats)
+    results = for_replicates(partial(ltre3, **options), mats, generator(seed), refmats=references)
+    return with_mean(results, mats, mean_ltre)
 
 
 def _reference_matrices(given: Matrices, refmats: Any, ref: Any) -> list[Matrix] | None:

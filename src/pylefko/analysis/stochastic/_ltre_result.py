@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -73,3 +74,18 @@ class LefkoLTRE(Effects):
                 sums = {"positive": up, "negative": down, "abs_sum": up - down, "total": up + down}
                 columns |= {f"{prefix}_{kind}": values for kind, values in sums.items()}
         return pd.DataFrame(columns)
+
+
+def mean_ltre(results: Sequence[LefkoLTRE]) -> LefkoLTRE:
+    """The mean of the results for bootstrap replicates, with the Monte Carlo error of that mean."""
+    first, count = results[0], len(results)
+    fields: dict[str, Any] = dict.fromkeys("AUF")
+    for name in (*_PREFIXES, "se_mean", "se_sd"):
+        if first[name] is not None:
+            groups = zip(*(result[name] for result in results), strict=True)
+            totals = (sum(group) if name in _PREFIXES else sum(se * se for se in group) ** 0.5 for group in groups)
+            fields[name] = [total / count for total in totals]
+    for name in ("r_values_m", "r_value_ref"):
+        if first[name] is not None:
+            fields[name] = sum(result[name] for result in results) / count
+    return replace(first, **fields)
