@@ -8,16 +8,14 @@ import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
-from ..._checks import name_some, warn
+from ..._checks import held_warnings, name_some, warn
 from ...errors import LefkoError, UndefinedWarning
 from ...matrices._lefkomat import LefkoMat
-from ...vitalrates.search._lefkomod import LefkoMod
 from ._analysis import Analysis, Term, chosen_terms, informed
 from ._statistics import LABELS, Key, Label, Statistics, Value, labelled, labels_of
 
-# Warnings are caught for a whole process, so threads take turns. The search returns its own, and needs no turn.
+# A user's function may give any warning. Those are caught for a whole process, so threads take turns.
 _catching = threading.RLock()
 _OPENING = 20  # characters: after these, a builder's warning lists states
 
@@ -70,32 +68,31 @@ class Job:
     def replicate(self, number: int) -> Outcome:
         """Analyse replicate `number`, counted from 0."""
         outcome = Outcome(np.full(len(self.keys), np.nan))
-        frame, models = self.analysis.resampler.replicate(number), None
-        try:
-            if self.analysis.search is not None:
-                models, findings = self.analysis.search.run(frame, f"replicate_{number + 1}")
-                outcome.terms = chosen_terms(models)
-                outcome.warnings += [(category.__name__, _kind(text), text) for text, category in findings]
-            with _catching, warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
-                try:
-                    self._measure(frame, models, outcome)
-                finally:
-                    texts = [(one.category.__name__, str(one.message)) for one in caught]
-                    outcome.warnings += [(category, _kind(text)[:_OPENING], text) for category, text in texts]
-        except (ValueError, ArithmeticError) as error:  # LefkoError and LinAlgError among them
-            outcome.problems.append(("", _reason(error)))
+        with held_warnings() as findings:
+            try:
+                self._analyse(number, outcome)
+            except (ValueError, ArithmeticError) as error:  # LefkoError and LinAlgError among them
+                outcome.problems.append(("", _reason(error)))
+        outcome.warnings += [(category.__name__, _kind(text)[:_OPENING], text) for text, category in findings]
         return outcome
 
-    def _measure(self, frame: pd.DataFrame, models: LefkoMod | None, outcome: Outcome) -> None:
+    def _analyse(self, number: int, outcome: Outcome) -> None:
+        frame, models = self.analysis.resampler.replicate(number), None
+        if self.analysis.search is not None:
+            models, findings = self.analysis.search.run(frame, f"replicate_{number + 1}")
+            outcome.terms = chosen_terms(models)
+            outcome.warnings += [(category.__name__, _kind(text), text) for text, category in findings]
         mpm = self.analysis.matrices(frame, models)
         present = set(labels_of(informed(mpm.labels, models)))
         lacking = [label for label in self.labels if label not in present]
         self._record(list(self.statistics.named(mpm, lacking)), outcome)
         if lacking:
             outcome.problems.append(("", f"The replicate has no rows for {_named(lacking)}."))
-        else:
-            self._apply_functions(mpm, outcome)
+        elif self.statistics.functions:
+            with _catching, warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                self._apply_functions(mpm, outcome)
+            outcome.warnings += [(one.category.__name__, _kind(str(one.message)), str(one.message)) for one in caught]
 
     def _apply_functions(self, mpm: LefkoMat, outcome: Outcome) -> None:
         for name, function in self.statistics.functions.items():

@@ -13,6 +13,7 @@ import pandas as pd
 from ..._checks import as_label, as_list, choose, name_some
 from ...errors import ArgumentError, ImmortalStageError, MatrixError
 from ...matrices._lefkomat import LefkoMat
+from ...matrices.editing._common import label_column
 from ...matrices.editing._mean import WHOLE_POPULATION, lmean
 from ..eigen._dominant import dominant_eigenvalue
 from ..lifecycle._cycle import NEWBORN
@@ -111,9 +112,9 @@ def _value(name: str, question: Question) -> float | str:
 
 
 def labels_of(table: pd.DataFrame, no_year: str = "") -> list[Label]:
-    """The pop, patch and year of each row, as text."""
+    """The pop, patch and year of each row, as text. One that is unnamed is "1", as in `lmean`."""
     fillers = {"pop": "", "patch": "", "year2": no_year}
-    columns = [map(as_label, table[name]) if name in table else [fillers[name]] * len(table) for name in LABELS]
+    columns = [label_column(table, name) if name in table else [fillers[name]] * len(table) for name in LABELS]
     return list(zip(*columns, strict=True))
 
 
