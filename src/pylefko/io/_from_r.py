@@ -70,7 +70,7 @@ def _supported(value: Any, source: str, name: str = "the object") -> Any:
 
 def _frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> pd.DataFrame:
     frame = pd.DataFrame({str(name): _column(values) for name, values in columns.items()})
-    # lefko3's create_lM writes stage_id twice. The last is kept.
+    # Some of lefko3's objects, such as anthyllis, have stage_id twice. The last is kept.
     counts = Counter(str(name) for name in attributes["names"] if name != "stage_id")
     if repeated := [name for name, count in counts.items() if count > 1]:
         raise FileError(f"A data frame in the file has more than one column {name_some(repeated)}. Rename them in R.")
