@@ -37,8 +37,11 @@ from ..matrices.kernel._settings import Settings
 from ..matrices.kernel._sources import Block, Sources
 from ..stages._statespace import StateSpace
 from ..tagging._fit import TaggingFit
+from ..vitalrates.predictors._factors import Contrast, Expression, Spline
+from ..vitalrates.predictors._intercepts import NestedPredictor
 from ..vitalrates.predictors._interface import AveragedRate, ConstantRate
 from ..vitalrates.predictors._linear import Factor, LinearRate, Predictor
+from ..vitalrates.predictors._statsmodels import ProbitInflatedRate
 from ..vitalrates.predictors._vrm import VrmInput
 from ..vitalrates.search._globalmodel import GlobalModel
 from ..vitalrates.search._lefkomod import LefkoMod, LefkoModList
@@ -81,15 +84,20 @@ CLASSES: dict[str, type] = {
     "Recipe.Block": Block,
     "Recipe.Change": Change,
     "Recipe.ConstantRate": ConstantRate,
+    "Recipe.Contrast": Contrast,
     "Recipe.Edits": Edits,
+    "Recipe.Expression": Expression,
     "Recipe.Factor": Factor,
     "Recipe.LinearRate": LinearRate,
+    "Recipe.NestedPredictor": NestedPredictor,
     "Recipe.Plan": Plan,
     "Recipe.Predictor": Predictor,
+    "Recipe.ProbitInflatedRate": ProbitInflatedRate,
     "Recipe.Row": Row,
     "Recipe.Rules": Rules,
     "Recipe.Settings": Settings,
     "Recipe.Sources": Sources,
+    "Recipe.Spline": Spline,
     "Recipe.StateSpace": StateSpace,
     "ReplicateLambdas": ReplicateLambdas,
     "Replicates": Replicates,

@@ -11,13 +11,14 @@ Being observed and being reproductive are part of the state, so their chances ar
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...errors import ModelError
 from ...matrices._storage import column_sums
 from ...vitalrates.predictors._interface import Covariates, Tuning, VitalRate
-from ...vitalrates.predictors._response import Mixture, Response
+from ...vitalrates.predictors._response import MEAN_ONLY, NB1_FAMILIES, Mixture, Response
 from ._sources import Source
 from ._states import States
 
@@ -89,6 +90,8 @@ def _raw_moments(response: Response | Mixture, parent: np.ndarray, a: np.ndarray
         return np.tensordot(response.weights, [_raw_moments(part, parent, a) for part in response.parts], 1)
     if response.family == "constant":
         raise ModelError("Fecundity is a constant, with no fitted distribution. Use rewards='poisson' or 'fixed'.")
+    if response.family == MEAN_ONLY:
+        raise ModelError("The fecundity model gives a mean but no distribution. Use rewards='poisson' or 'fixed'.")
 
     def of_parents(values: np.ndarray | float) -> np.ndarray:
         return np.take(values, parent, mode="clip")  # one value may stand for all
@@ -97,7 +100,7 @@ def _raw_moments(response: Response | Mixture, parent: np.ndarray, a: np.ndarray
     eta = of_parents(response.eta) + response.sd * scores[:, None]
     family = response.family.removeprefix("truncated_")
     mean = replace(response, family=family, eta=eta, sd=0.0, zero_eta=None).mean()
-    moments = (_scaled if family in ("gaussian", "gamma") else _counted)(response, mean, a)
+    moments = (_scaled if family in ("gaussian", "gamma", "inverse_gaussian") else _counted)(response, mean, a)
     return weights @ moments * (1 - of_parents(response.zero_probability()))
 
 
@@ -108,19 +111,24 @@ def _scaled(response: Response, mean: np.ndarray, a: np.ndarray) -> np.ndarray:
     if response.family == "gamma":
         square = mean**2 * (1 + spread)
         return np.array([mean, square, square * mean * (1 + 2 * spread), np.ones_like(mean)])
+    if response.family == "inverse_gaussian":
+        ratio = spread * mean / a  # variance / mean²
+        return np.array([mean, mean**2 * (1 + ratio), mean**3 * (1 + 3 * ratio + 3 * ratio**2), np.ones_like(mean)])
     sd = a * spread
     return np.array([mean, mean**2 + sd**2, mean**3 + 3 * mean * sd**2, ndtr(mean / sd)])
 
 
 def _counted(response: Response, mean: np.ndarray, a: np.ndarray) -> np.ndarray:
     """From the factorial moments of the count, and the raw moments of what one unit yields."""
-    excess = -1.0 if response.family == "binomial" else 1 / (response.dispersion or np.inf)  # 1 / θ
+    excess: Any = -1.0 if response.family == "binomial" else 1 / (response.dispersion or np.inf)  # 1 / θ
     excess *= not response.family.endswith("poisson")
+    if response.family in NB1_FAMILIES:
+        excess = (response.dispersion or 0.0) / mean
 
     def any_survives(chance: np.ndarray | float) -> np.ndarray:
-        if excess < 0:
+        if response.family == "binomial":
             return mean * chance
-        return -np.expm1(-np.log1p(excess * mean * chance) / excess if excess else -mean * chance)
+        return -np.expm1(-np.log1p(excess * mean * chance) / excess if np.any(excess) else -mean * chance)
 
     pairs = mean**2 * (1 + excess)
     triples = pairs * mean * (1 + 2 * excess)

@@ -21,7 +21,7 @@ from ._settings import Eviction
 Labels: TypeAlias = str | float | Sequence[str | float] | None
 Covariate: TypeAlias = Labels | Mapping[Any, str | float]
 Census: TypeAlias = pd.DataFrame | list[pd.DataFrame] | None
-Model: TypeAlias = GlmmFit | float | None
+Model: TypeAlias = GlmmFit | float | object | None  # or a fit from statsmodels, scikit-learn or pymer4
 Models: TypeAlias = LefkoMod | LefkoModList | VrmInput | Mapping[str, Any] | None
 
 

@@ -147,7 +147,8 @@ class Recipe:
                 states = name_states(self.plan.space, ~np.isfinite(table.sum(axis=1)))
                 raise ModelError(
                     f"The models give no finite {part} for {states} in year {self.occasions['year2'][k]}. Look for a "
-                    "logarithm of 0, or a gamma model whose inverse link makes the mean negative (use link='log')."
+                    "logarithm of 0, or a link that gives an impossible mean there, as a gamma model's inverse link "
+                    "can (use link='log', or 'logit' for a probability)."
                 )
 
     @property

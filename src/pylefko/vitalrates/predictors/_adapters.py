@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from itertools import product
 from numbers import Real
 from typing import Any
@@ -11,48 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._checks import warn
-from ..._compat import Rules
-from ...errors import ModelError, ModelWarning
+from ...errors import ModelError
 from ...glmm import GlmmFit
 from ...glmm._formula import Variable, parse
 from .._rates import Rate
+from ._context import Adapter, Context
 from ._interface import ConstantRate, VitalRate
 from ._linear import Factor, LinearRate, Predictor
-
-
-@dataclass(frozen=True)
-class Context:
-    """What a reader knows besides the model: its rate, the standard name of each data column, and the compat rules."""
-
-    rate: Rate
-    standard_names: Mapping[str, str]
-    rules: Rules
-
-    def covariate(self, column: str) -> str:
-        """The standard name of a column that a fixed term reads."""
-        if column not in self.standard_names:
-            raise ModelError(
-                f"The {self.rate.label} model uses {column!r}, and nothing says which variable of the life history "
-                "that is. Name it in paramnames (see create_pm)."
-            )
-        return self.standard_names[column]
-
-    def check_family(self, family: str) -> None:
-        if self.rate.is_probability and family != "binomial":
-            raise ModelError(f"The {self.rate.label} model must be binomial, not {family}.")
-        if self.rate.is_size and family == "binomial":
-            raise ModelError(f"The {self.rate.label} model cannot be binomial.")
-
-
-@dataclass(frozen=True)
-class Adapter:
-    """One kind of model: how to recognise it, how to read it, and which data columns it predicts and reads."""
-
-    description: str
-    accepts: Callable[[Any], bool]
-    read: Callable[[Any, Context], VitalRate]
-    response: Callable[[Any], str | None] = lambda model: None
+from ._sklearn import SCIKIT_LEARN
+from ._statsmodels import STATSMODELS
 
 
 def read_constant(value: float, context: Context) -> ConstantRate:
@@ -70,7 +36,9 @@ def _read_fit(fit: GlmmFit, context: Context) -> LinearRate:
     if fit.zi_formula is not None and fit.zi_params is not None:
         zero = _predictor(fit.zi_formula, fit.zi_params, fit.zi_random_effects, fit.zi_random_sd, fit, context)
     levels = {context.covariate(column): tuple(labels) for column, labels in fit.levels.items()}
-    return LinearRate(fit.family, fit.link, main, zero, _dispersion(fit, context), levels, fit.cov.to_numpy(copy=True))
+    plain = not fit.random_sd and zero is None
+    dispersion = context.dispersion(fit.family, fit.dispersion, plain, lambda: fit.working_residuals)
+    return LinearRate(fit.family, fit.link, main, zero, dispersion, levels, fit.cov.to_numpy(copy=True))
 
 
 def _predictor(
@@ -85,16 +53,7 @@ def _predictor(
     for term in parse(formula).terms:
         for choice in product(*(_factors(variable, fit, context).items() for variable in term)):
             columns[":".join(name for name, _ in choice) or "Intercept"] = tuple(factor for _, factor in choice)
-    effects, individual_sd = {}, 0.0
-    for column, values in random_effects.items():
-        covariate = context.standard_names.get(column)
-        if covariate == "individ":
-            individual_sd = random_sd[column]
-        elif covariate is not None:
-            effects[covariate] = dict(zip(values.index.tolist(), values.tolist(), strict=True))
-        else:
-            message = f"paramnames does not say what {column!r} is, so its random effect on {context.rate.label} is 0."
-            warn(message, ModelWarning)
+    effects, individual_sd = context.random_effects(random_effects, random_sd)
     names = tuple(params.index.tolist())
     return Predictor(names, tuple(columns[n] for n in names), params.to_numpy(float, copy=True), effects, individual_sd)
 
@@ -108,28 +67,16 @@ def _factors(variable: Variable, fit: GlmmFit, context: Context) -> dict[str, Fa
     return {variable.name: Factor(covariate, None, variable.function, variable.power)}
 
 
-def _dispersion(fit: GlmmFit, context: Context) -> float | None:
-    if not context.rate.is_size or fit.dispersion is None:
-        return fit.dispersion
-    plain = not fit.random_sd and fit.zi_params is None and not fit.family.startswith("truncated")
-    is_count = fit.family.endswith("negbin")
-    if not (context.rules.discard_fitted_theta if is_count else plain and context.rules.scale_from_working_residuals):
-        return fit.dispersion
-    if not plain:
-        return 1.0
-    variance = float(np.square(fit.working_residuals).sum() / (fit.nobs - 2))
-    return variance if fit.family == "gamma" else variance**0.5
-
-
 def _fit_response(fit: GlmmFit) -> str | None:
     response = parse(fit.formula).response
     return None if response is None else response.column
 
 
-# Models of other libraries are accepted by adding their adapters here.
 ADAPTERS: tuple[Adapter, ...] = (
     Adapter("a number", lambda model: isinstance(model, Real), read_constant),
     Adapter("a result of glmm.fit", lambda model: isinstance(model, GlmmFit), _read_fit, _fit_response),
+    STATSMODELS,
+    SCIKIT_LEARN,
 )
 
 

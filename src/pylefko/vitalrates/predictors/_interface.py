@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ._response import Mixture, Response
+from ._response import Link, Mixture, Response
 
 # Keyed by the standard names of `create_pm` (size2, repst1, year2, indcova2...). The arrays broadcast together.
 Covariates = Mapping[str, np.ndarray]
@@ -38,7 +38,7 @@ class Tuning:
     def response(
         self,
         family: str,
-        link: str,
+        link: Link,
         eta: np.ndarray,
         dispersion: float | None = None,
         zero_eta: np.ndarray | None = None,

@@ -11,7 +11,7 @@ import pandas as pd
 from ..._checks import as_label, suggest
 from ...errors import ModelError
 from ._interface import Covariates, Tuning, Use, VitalRate
-from ._response import Response
+from ._response import Link, Response
 
 ZERO_PREFIX = "zi:"
 
@@ -25,9 +25,14 @@ class Factor:
     function: str | None = None
     power: float | None = None
 
+    @property
+    def numbers(self) -> tuple[str, ...]:
+        """The covariates that are read as numbers."""
+        return (self.covariate,) if self.level is None else ()
+
     def values(self, covariates: Covariates) -> np.ndarray:
         if self.level is not None:
-            return _by_label(covariates.get(self.covariate, np.array([[""]])), {self.level: 1.0})
+            return by_label(covariates.get(self.covariate, np.array([[""]])), {self.level: 1.0})
         values = covariates[self.covariate]
         with np.errstate(all="ignore"):  # the builders name the stages whose rates are undefined
             if self.function:
@@ -61,11 +66,11 @@ class Predictor:
             eta = eta + value
         for covariate, effects in self.effects.items():
             if covariate in covariates:
-                eta = eta + _by_label(covariates[covariate], effects)
+                eta = eta + by_label(covariates[covariate], effects)
         return eta
 
 
-def _by_label(labels: np.ndarray, values: Mapping[str, float]) -> np.ndarray:
+def by_label(labels: np.ndarray, values: Mapping[str, float]) -> np.ndarray:
     codes, distinct = pd.factorize(labels.ravel())
     return np.array([*(values.get(as_label(label), 0.0) for label in distinct), 0.0])[codes].reshape(labels.shape)
 
@@ -85,7 +90,7 @@ class LinearRate(VitalRate):
     """
 
     family: str
-    link: str
+    link: Link
     main: Predictor
     zero: Predictor | None = None
     dispersion: float | None = None
@@ -104,7 +109,7 @@ class LinearRate(VitalRate):
     def uses(self) -> list[Use]:
         uses = [Use(covariate, "fixed", levels) for covariate, levels in self.levels.items()]
         for part in self.predictors:
-            uses += [Use(f.covariate, "number") for column in part.columns for f in column if f.level is None]
+            uses += [Use(name, "number") for column in part.columns for factor in column for name in factor.numbers]
             uses += [Use(name, "random", tuple(part.effects[name])) for name in part.effects if name not in self.levels]
         return list(dict.fromkeys(uses))
 

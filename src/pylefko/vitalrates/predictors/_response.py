@@ -4,10 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from ._links import INVERSE_LINKS
+
 COUNT_FAMILIES = ("poisson", "negbin", "truncated_poisson", "truncated_negbin")
+NB1_FAMILIES = ("nb1", "truncated_nb1")  # negative binomials whose variance is a multiple of the mean
+MEAN_ONLY = "mean_only"  # the family of a model that predicts a mean but no distribution
+
+Link: TypeAlias = str | Callable[[np.ndarray], np.ndarray]
 
 _NORMAL_REACH = 7.5  # standard deviations covered by the quadrature
 _INVERSE_REACH = 5.0  # the same under an inverse link, where the mean must stay positive throughout
@@ -27,10 +34,12 @@ class Response:
     """A distribution for each element of `eta`.
 
     Attributes:
-        family: A family of `glmm.fit`, or "constant", whose value is `eta`.
-        link: "identity", "log", "logit" or "inverse".
+        family: A family of `glmm.fit`, one of `NB1_FAMILIES`, "inverse_gaussian", `MEAN_ONLY`, or "constant", whose
+            value is `eta`.
+        link: "identity", "log", "logit", "inverse", a name in `INVERSE_LINKS`, or the inverse of any other link.
         eta: The linear predictor.
-        dispersion: The SD (gaussian), 1 / shape (gamma) or θ (negbin).
+        dispersion: The SD (gaussian), 1 / shape (gamma), θ (negbin), variance / mean - 1 (nb1) or
+            variance / mean³ (inverse_gaussian).
         zero_eta: The logit of a structural zero, or None.
         sd: The SD of a normal effect on `eta` that is averaged over.
         zero_sd: The same for `zero_eta`. The two effects are independent.
@@ -39,7 +48,7 @@ class Response:
     """
 
     family: str
-    link: str
+    link: Link
     eta: np.ndarray
     dispersion: float | None = None
     zero_eta: np.ndarray | None = None
@@ -68,7 +77,7 @@ class Response:
         eta, which_eta = np.unique(self.eta, return_inverse=True)
         edges, which_bin = np.unique([bins.lower, bins.upper], axis=1, return_inverse=True)
         distinct = Bins(edges[0], edges[1], bins.midpoint)
-        mass = self._count_mass if self.family in COUNT_FAMILIES else self._continuous_mass
+        mass = self._count_mass if self.family in COUNT_FAMILIES + NB1_FAMILIES else self._continuous_mass
         table = self._averaged(lambda at: mass(at[:, None], distinct), eta, self._resolution(distinct, eta))
         table = table[:, which_bin.ravel()][which_eta.reshape(self.eta.shape)]
         if self.zero_eta is None:
@@ -81,11 +90,26 @@ class Response:
     def _dispersion(self) -> float:
         return np.inf if self.dispersion is None else self.dispersion
 
+    def _theta(self, mean: np.ndarray) -> Any:
+        return mean / self._dispersion if self.family in NB1_FAMILIES else self._dispersion
+
     def _location(self, eta: np.ndarray) -> np.ndarray:
+        """The mean before truncation; NaN where the link gives one that the family cannot have."""
+        mean = self._unlinked(eta)
+        if self.family == "binomial" and self.link != "logit":
+            return np.where((mean >= 0) & (mean <= 1), mean, np.nan)
+        if self.link in ("log", "logit") or self.family in ("gaussian", "constant", MEAN_ONLY):
+            return mean
+        return np.where(mean > 0, mean, np.nan)
+
+    def _unlinked(self, eta: np.ndarray) -> np.ndarray:
         if self.link == "identity":
             return eta
         if self.link == "inverse":
             return 1 / np.where(eta > 0, eta, np.nan)
+        if self.link not in ("log", "logit"):
+            with np.errstate(all="ignore"):
+                return np.asarray((INVERSE_LINKS[self.link] if isinstance(self.link, str) else self.link)(eta))
         odds = np.exp(np.clip(eta, -700, min(self.exp_tol, 700)))
         return odds if self.link == "log" else odds / (1 + odds)
 
@@ -102,7 +126,7 @@ class Response:
         """
         if not self.sd:
             return function(eta)
-        reach = {"inverse": _INVERSE_REACH, "log": _NORMAL_REACH + self.sd}.get(self.link, _NORMAL_REACH)
+        reach = _INVERSE_REACH if self.link == "inverse" else _NORMAL_REACH + self.sd * (self.link == "log")
         nodes = np.linspace(-reach, reach, 2 * int(np.ceil(reach * np.clip(self.sd / resolution, 2, 200))) + 1)
         weights = np.exp(-(nodes**2) / 2)
         weights /= weights.sum()
@@ -116,8 +140,8 @@ class Response:
         return 0.4 * min(spread, 1) * (float(np.abs(eta).min()) + 1e-12 if self.link == "inverse" else 1)
 
     def _log_zero(self, mean: np.ndarray) -> np.ndarray:
-        theta = self._dispersion
-        return -mean if np.isinf(theta) else -theta * np.log1p(mean / theta)
+        theta = self._theta(mean)
+        return -mean if np.isinf(self._dispersion) else -theta * np.log1p(mean / theta)
 
     def _count_mass(self, eta: np.ndarray, bins: Bins) -> np.ndarray:
         mean, truncated = self._location(eta), self.family.startswith("truncated")
@@ -131,6 +155,10 @@ class Response:
         return mass / -np.expm1(self._log_zero(mean)) if truncated else mass
 
     def _point_mass(self, mean: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        if self.family in NB1_FAMILIES:
+            from scipy.stats import nbinom
+
+            return np.asarray(nbinom.pmf(counts, self._theta(mean), 1 / (1 + self._dispersion)))
         steps = np.arange(counts.max())
         constants = np.append(0, np.cumsum(np.log1p(steps / self._dispersion) - np.log1p(steps)))[counts]
         return np.exp(constants + counts * (np.log(mean) - np.log1p(mean / self._dispersion)) + self._log_zero(mean))
@@ -139,8 +167,8 @@ class Response:
         """P(X > count) before truncation."""
         from scipy.special import betainc, gammainc
 
-        theta, shape = self._dispersion, np.where(np.isfinite(counts), np.maximum(counts, 0), 0) + 1
-        tail = gammainc(shape, mean) if np.isinf(theta) else betainc(shape, theta, mean / (mean + theta))
+        theta, shape = self._theta(mean), np.where(np.isfinite(counts), np.maximum(counts, 0), 0) + 1
+        tail = gammainc(shape, mean) if np.isinf(self._dispersion) else betainc(shape, theta, mean / (mean + theta))
         return np.where(counts < 0, 1.0, np.where(np.isinf(counts), 0.0, tail))
 
     def _continuous_mass(self, eta: np.ndarray, bins: Bins) -> np.ndarray:
@@ -152,6 +180,13 @@ class Response:
                 return np.asarray(ndtr((bins.upper - mean) / spread) - ndtr((bins.lower - mean) / spread))
             z = ((bins.lower + bins.upper) / 2 - mean) / spread
             return np.asarray(np.exp(-(z**2) / 2) * (bins.upper - bins.lower) / (spread * np.sqrt(2 * np.pi)))
+        if self.family == "inverse_gaussian":
+            from scipy.stats import invgauss
+
+            sizes = invgauss(mean * spread, scale=1 / spread)
+            if bins.midpoint:
+                return np.asarray(sizes.pdf((bins.lower + bins.upper) / 2) * (bins.upper - bins.lower))
+            return np.asarray(np.maximum(sizes.cdf(bins.upper) - sizes.cdf(bins.lower), 0))
         shape, rate = 1 / spread, 1 / (spread * mean)
         if not bins.midpoint:
             below = (gammainc(shape, rate * np.maximum(edge, 0)) for edge in (bins.upper, bins.lower))
