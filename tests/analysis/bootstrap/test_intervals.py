@@ -231,6 +231,7 @@ def test_an_unseeded_result_can_be_saved_and_drawn_again(tmp_path):
         ({"statistics": lambda mpm: lk.lambda3(mpm).drop(columns="year2")}, "same label"),
         ({"statistics": [lambda mpm: 1, lambda mpm: 2]}, "is taken"),
         ({"statistics": lambda mpm: 1, "matrices": "mean"}, "named statistics only"),
+        ({"statistics": "lro_mean", "rewards": "fitted"}, "needs matrices='annual'"),
         ({"start": "small"}, "takes start"),
         ({"reps": 10}, "takes reps"),
         ({"n_jobs": 0}, "n_jobs"),

@@ -70,10 +70,13 @@ def test_processes_and_their_interruption(serial, monkeypatch, tmp_path):
 
 
 def test_a_cluster_that_loses_a_worker(serial, cluster, monkeypatch):
+    sent = []
+    monkeypatch.setattr(_intervals.Job, "__getstate__", lambda job: sent.append(1) or vars(job), raising=False)
     on_progress(monkeypatch, lambda: cluster.killed or cluster.kill_a_worker())
     with joblib.parallel_config(backend="dask"):
         assert_equal(run(), serial)
     assert cluster.killed and cluster.tasks_run() >= 5
+    assert len(sent) == 1
 
 
 def test_a_checkpoint_spares_the_fits(tmp_path, monkeypatch):

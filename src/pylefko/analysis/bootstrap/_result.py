@@ -58,7 +58,7 @@ class BootstrapIntervals(Result):
         if len(self.problems):
             notes.append(f"{self.problems['replicate'].nunique():,} replicates lack some values; see `problems`.")
         if len(self.warnings):
-            notes.append(f"The replicates gave {len(self.warnings):,} kinds of warning; see `warnings`.")
+            notes.append("The replicates gave warnings; see `warnings`.")
         return Summary(title, tuple(notes), {"intervals": self.intervals, "terms": self.terms})
 
 

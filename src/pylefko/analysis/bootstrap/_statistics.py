@@ -77,6 +77,8 @@ class Statistics:
         matrices = choose(matrices, ["annual", "mean", "both"], "matrices")
         if matrices != "both" and not names:
             raise ArgumentError("matrices applies to named statistics only. Call lmean inside your function.")
+        if matrices != "annual" and str(options.get("rewards")).casefold() == "fitted":
+            raise ArgumentError("rewards='fitted' needs matrices='annual', because mean matrices keep no models.")
         return cls(tuple(dict.fromkeys(names)), functions, matrices, start, options)
 
     def named(self, mpm: LefkoMat, lacking: Sequence[Label] = ()) -> Iterator[Value]:
