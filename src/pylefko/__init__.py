@@ -1,24 +1,221 @@
-"""Matrix population models from field censuses."""
+"""Matrix population models from field censuses.
 
-from . import analysis as analysis
-from . import datasets as datasets
-from . import errors as errors
-from . import glmm as glmm
-from . import plots as plots
-from . import tagging as tagging
-from ._display import summary as summary
-from .analysis import *
-from .census import *
-from .errors import *
-from .io import *
-from .matrices._lefkomat import LefkoMat as LefkoMat
-from .matrices._lefkomat import LefkoMatList as LefkoMatList
-from .matrices.editing import *
-from .matrices.kernel import *
-from .matrices.raw import *
-from .plots import image3 as image3
-from .stages import *
-from .vitalrates.predictors import *
-from .vitalrates.search import *
+The public interface is the names in `__all__`, here and in the modules that it lists. All else may change.
+"""
+
+from . import analysis, datasets, errors, glmm, plots, tagging
+from ._display import summary
+from .analysis import (
+    BootstrapIntervals,
+    FirstReproduction,
+    GroupedLifeCycle,
+    LefkoElas,
+    LefkoLTRE,
+    LefkoProj,
+    LefkoProjList,
+    LefkoSens,
+    LifeCycle,
+    Moments,
+    Rewards,
+    SmallNoiseGrowth,
+    VarianceComponents,
+    append_lP,
+    beverton3,
+    bootstrap_intervals,
+    commutation_matrix,
+    cycle_check,
+    density_input,
+    density_vr,
+    elasticity3,
+    f_projection3,
+    lambda3,
+    life_history,
+    logistic3,
+    ltre3,
+    markov_run,
+    matrix_interp,
+    projection3,
+    repvalue3,
+    ricker3,
+    sensitivity3,
+    slambda3,
+    small_noise_growth,
+    stablestage3,
+    stage_weight,
+    start_input,
+    transient_indices,
+    usher3,
+)
+from .census import HfvList, bootstrap3, historicalize3, summary_hfv, verticalize3
+from .errors import (
+    ArgumentError,
+    ColumnError,
+    ConvergenceWarning,
+    DataError,
+    DataWarning,
+    DeadEndWarning,
+    EigenWarning,
+    EvictionWarning,
+    FileError,
+    ImmortalStageError,
+    LaplaceWarning,
+    LefkoError,
+    LefkoWarning,
+    LimitError,
+    MatrixError,
+    ModelError,
+    ModelWarning,
+    ProjectionWarning,
+    StageError,
+    SurvivalWarning,
+    UndefinedWarning,
+)
+from .io import load, read_census, read_rds, read_stageframe, read_supplement, save, write_rds
+from .matrices._lefkomat import LefkoMat, LefkoMatList
+from .matrices.editing import (
+    LefkoCondMat,
+    LefkoDiff,
+    add_lM,
+    add_stage,
+    cond_diff,
+    cond_hmpm,
+    create_lM,
+    delete_lM,
+    diff_lM,
+    edit_lM,
+    hist_null,
+    lmean,
+    subset_lM,
+)
+from .matrices.kernel import aflefko2, flefko2, flefko3, fleslie, lambda_interval
+from .matrices.raw import actualstage3, arlefko2, mpm_create, rlefko2, rlefko3, rleslie
+from .plots import image3
+from .stages import overwrite, sf_create, sf_skeleton, sup_skeleton, supplemental
+from .vitalrates.predictors import VrmInput, miniMod, vrm_import
+from .vitalrates.search import LefkoMod, LefkoModList, create_pm, cross_validate, hfv_qc, modelsearch, sf_distrib
+
+__all__ = [
+    "ArgumentError",
+    "BootstrapIntervals",
+    "ColumnError",
+    "ConvergenceWarning",
+    "DataError",
+    "DataWarning",
+    "DeadEndWarning",
+    "EigenWarning",
+    "EvictionWarning",
+    "FileError",
+    "FirstReproduction",
+    "GroupedLifeCycle",
+    "HfvList",
+    "ImmortalStageError",
+    "LaplaceWarning",
+    "LefkoCondMat",
+    "LefkoDiff",
+    "LefkoElas",
+    "LefkoError",
+    "LefkoLTRE",
+    "LefkoMat",
+    "LefkoMatList",
+    "LefkoMod",
+    "LefkoModList",
+    "LefkoProj",
+    "LefkoProjList",
+    "LefkoSens",
+    "LefkoWarning",
+    "LifeCycle",
+    "LimitError",
+    "MatrixError",
+    "ModelError",
+    "ModelWarning",
+    "Moments",
+    "ProjectionWarning",
+    "Rewards",
+    "SmallNoiseGrowth",
+    "StageError",
+    "SurvivalWarning",
+    "UndefinedWarning",
+    "VarianceComponents",
+    "VrmInput",
+    "actualstage3",
+    "add_lM",
+    "add_stage",
+    "aflefko2",
+    "analysis",
+    "append_lP",
+    "arlefko2",
+    "beverton3",
+    "bootstrap3",
+    "bootstrap_intervals",
+    "commutation_matrix",
+    "cond_diff",
+    "cond_hmpm",
+    "create_lM",
+    "create_pm",
+    "cross_validate",
+    "cycle_check",
+    "datasets",
+    "delete_lM",
+    "density_input",
+    "density_vr",
+    "diff_lM",
+    "edit_lM",
+    "elasticity3",
+    "errors",
+    "f_projection3",
+    "flefko2",
+    "flefko3",
+    "fleslie",
+    "glmm",
+    "hfv_qc",
+    "hist_null",
+    "historicalize3",
+    "image3",
+    "lambda3",
+    "lambda_interval",
+    "life_history",
+    "lmean",
+    "load",
+    "logistic3",
+    "ltre3",
+    "markov_run",
+    "matrix_interp",
+    "miniMod",
+    "modelsearch",
+    "mpm_create",
+    "overwrite",
+    "plots",
+    "projection3",
+    "read_census",
+    "read_rds",
+    "read_stageframe",
+    "read_supplement",
+    "repvalue3",
+    "ricker3",
+    "rlefko2",
+    "rlefko3",
+    "rleslie",
+    "save",
+    "sensitivity3",
+    "sf_create",
+    "sf_distrib",
+    "sf_skeleton",
+    "slambda3",
+    "small_noise_growth",
+    "stablestage3",
+    "stage_weight",
+    "start_input",
+    "subset_lM",
+    "summary",
+    "summary_hfv",
+    "sup_skeleton",
+    "supplemental",
+    "tagging",
+    "transient_indices",
+    "usher3",
+    "verticalize3",
+    "vrm_import",
+    "write_rds",
+]
 
 __version__ = "0.1.0"

@@ -1,5 +1,29 @@
 """The errors that pylefko raises and the warnings that it gives."""
 
+__all__ = [
+    "ArgumentError",
+    "ColumnError",
+    "ConvergenceWarning",
+    "DataError",
+    "DataWarning",
+    "DeadEndWarning",
+    "EigenWarning",
+    "EvictionWarning",
+    "FileError",
+    "ImmortalStageError",
+    "LaplaceWarning",
+    "LefkoError",
+    "LefkoWarning",
+    "LimitError",
+    "MatrixError",
+    "ModelError",
+    "ModelWarning",
+    "ProjectionWarning",
+    "StageError",
+    "SurvivalWarning",
+    "UndefinedWarning",
+]
+
 
 class LefkoError(ValueError):
     """Base of every error caused by a caller's input. The message names the cause."""

@@ -1,7 +1,85 @@
 """What projection matrices imply."""
 
-from .bootstrap import *
-from .eigen import *
-from .lifecycle import *
-from .projection import *
-from .stochastic import *
+from .bootstrap import BootstrapIntervals, bootstrap_intervals
+from .eigen import (
+    LefkoElas,
+    LefkoSens,
+    cycle_check,
+    elasticity3,
+    lambda3,
+    matrix_interp,
+    repvalue3,
+    sensitivity3,
+    stablestage3,
+    transient_indices,
+)
+from .lifecycle import (
+    FirstReproduction,
+    GroupedLifeCycle,
+    LifeCycle,
+    Moments,
+    Rewards,
+    SmallNoiseGrowth,
+    VarianceComponents,
+    commutation_matrix,
+    life_history,
+    small_noise_growth,
+)
+from .projection import (
+    LefkoProj,
+    LefkoProjList,
+    append_lP,
+    beverton3,
+    density_input,
+    density_vr,
+    f_projection3,
+    logistic3,
+    projection3,
+    ricker3,
+    stage_weight,
+    start_input,
+    usher3,
+)
+from .stochastic import LefkoLTRE, ltre3, markov_run, slambda3
+
+__all__ = [
+    "BootstrapIntervals",
+    "FirstReproduction",
+    "GroupedLifeCycle",
+    "LefkoElas",
+    "LefkoLTRE",
+    "LefkoProj",
+    "LefkoProjList",
+    "LefkoSens",
+    "LifeCycle",
+    "Moments",
+    "Rewards",
+    "SmallNoiseGrowth",
+    "VarianceComponents",
+    "append_lP",
+    "beverton3",
+    "bootstrap_intervals",
+    "commutation_matrix",
+    "cycle_check",
+    "density_input",
+    "density_vr",
+    "elasticity3",
+    "f_projection3",
+    "lambda3",
+    "life_history",
+    "logistic3",
+    "ltre3",
+    "markov_run",
+    "matrix_interp",
+    "projection3",
+    "repvalue3",
+    "ricker3",
+    "sensitivity3",
+    "slambda3",
+    "small_noise_growth",
+    "stablestage3",
+    "stage_weight",
+    "start_input",
+    "transient_indices",
+    "usher3",
+]
