@@ -133,6 +133,30 @@ def test_what_cannot_be_stored_is_named_and_the_old_file_is_kept(results, path):
     assert path.read_bytes() == before
 
 
+def test_matrices_from_an_estimator_are_saved_without_their_models(results, path):
+    from sklearn.linear_model import LogisticRegression
+
+    hfv = results["hfv"]
+    survival = LogisticRegression().fit(hfv[["size2added"]], hfv["alive3"])
+    names = lk.create_pm()
+    names.loc[names["mainparams"] == "size2", "modelparams"] = "size2added"
+    mpm = lk.flefko2(
+        stageframe=results["stageframe"],
+        supplement=results["supplement2"],
+        data=hfv,
+        paramnames=names,
+        surv_model=survival,
+        size_model=lk.glmm.fit("size3added ~ size2added", hfv[hfv["alive3"] == 1], "poisson"),
+    )
+    with pytest.warns(lk.ModelWarning, match="saved without the models.*EstimatorRate"):
+        found = reloaded(mpm, path)
+    assert_same(lk.lambda3(found), lk.lambda3(mpm))
+    with pytest.raises(lk.ArgumentError, match="saved without their models"):
+        lk.lambda_interval(found)
+    with pytest.raises(lk.ModelError, match=r"lk\.save warned"):
+        lk.LifeCycle.from_lefkomat(found, 0).coefficient_sensitivity("growth_rate")
+
+
 @pytest.mark.parametrize("write", [lk.save, lk.write_rds])
 @pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(write, failure, results, tmp_path, monkeypatch):

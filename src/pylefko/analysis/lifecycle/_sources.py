@@ -74,7 +74,8 @@ def source_of(cycle: Cycle, purpose: str) -> Source:
     if source is None:
         raise ModelError(
             f"{purpose} needs the vital-rate models, and these matrices have none. Use function-based matrices as "
-            "their builder returned them: raw, imported, edited and mean matrices keep no models."
+            "their builder returned them: raw, imported, edited and mean matrices keep no models, nor do those "
+            "that lk.save warned about."
         )
     if source.position < len(source.base):
         pairs = zip(source.matrices(), (cycle.U.matrix, cycle.F.matrix), strict=True)

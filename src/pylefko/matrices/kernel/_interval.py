@@ -61,6 +61,7 @@ def lambda_interval(
     if not isinstance(mpm, LefkoMat) or not _is_as_built(mpm):
         raise ArgumentError(
             "mpm must come straight from flefko2, flefko3, aflefko2 or fleslie, and not be raw, edited or averaged. "
+            "Matrices that were read from R, or saved without their models, must be built again. "
             "For the mean matrices, pass the annual ones with mean=True."
         )
     labels = mpm.labels.drop(columns="year2") if mean else mpm.labels
