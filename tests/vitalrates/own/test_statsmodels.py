@@ -256,3 +256,30 @@ def test_a_probability_must_be_binomial(census):
 def test_an_unfinished_fit_is_reported(census):
     with pytest.warns(lk.ConvergenceWarning, match="survival model did not converge"):
         build(surv_model=smf.logit("alive3 ~ sizea2", census).fit(disp=0, maxiter=1))
+
+
+def test_a_category_without_rows_is_reported(census):
+    rows = census.assign(year2=pd.Categorical(census["year2"], [2000, 2001, 2002, 2003]))
+    fit = smf.glm("alive3 ~ year2", rows, family=families.Binomial()).fit()
+    with pytest.warns(lk.ModelWarning, match="redundant columns"):
+        build(surv_model=fit)
+
+
+@pytest.mark.filterwarnings("ignore::pylefko.ModelWarning")
+def test_an_unseen_year_needs_a_reference_level(census):
+    early = census.query("year2 < 2003")
+    mpm = build(surv_model=smf.logit("alive3 ~ C(year2, Treatment(2002))", early).fit(disp=0), data=census)
+    assert_allclose(mpm.A[2], mpm.A[1])
+    with pytest.raises(lk.ModelError, match="not fitted to the year2 '2003'"):
+        build(surv_model=smf.logit("alive3 ~ 0 + C(year2)", early).fit(disp=0), data=census)
+
+
+def test_two_columns_cannot_both_be_size(census):
+    fit = smf.logit("alive3 ~ sizea2 + size2added", census.assign(size2added=census["mass"])).fit(disp=0)
+    with pytest.raises(lk.ModelError, match="both 'sizea2' and 'size2added' stand for size2"):
+        build(surv_model=fit)
+
+
+def test_our_own_fit_of_a_transformed_response_is_refused_too(census):
+    with pytest.raises(lk.ModelError, match="is transformed"):
+        build(fec_model=lk.glmm.fit("log(mass) ~ sizea2", census, "gaussian"))

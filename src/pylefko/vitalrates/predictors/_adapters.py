@@ -17,6 +17,7 @@ from .._rates import Rate
 from ._context import Adapter, Context
 from ._interface import ConstantRate, VitalRate
 from ._linear import Factor, LinearRate, Predictor
+from ._pymer4 import PYMER4
 from ._sklearn import SCIKIT_LEARN
 from ._statsmodels import STATSMODELS
 
@@ -31,6 +32,8 @@ def read_constant(value: float, context: Context) -> ConstantRate:
 
 def _read_fit(fit: GlmmFit, context: Context) -> LinearRate:
     context.check_family(fit.family)
+    if (response := parse(fit.formula).response) is not None:
+        context.check_response(response.name)
     main = _predictor(fit.formula, fit.params, fit.random_effects, fit.random_sd, fit, context)
     zero = None
     if fit.zi_formula is not None and fit.zi_params is not None:
@@ -75,6 +78,7 @@ def _fit_response(fit: GlmmFit) -> str | None:
 ADAPTERS: tuple[Adapter, ...] = (
     Adapter("a number", lambda model: isinstance(model, Real), read_constant),
     Adapter("a result of glmm.fit", lambda model: isinstance(model, GlmmFit), _read_fit, _fit_response),
+    PYMER4,
     STATSMODELS,
     SCIKIT_LEARN,
 )
@@ -84,7 +88,7 @@ def adapter_for(model: Any, rate: Rate) -> Adapter:
     for adapter in ADAPTERS:
         if adapter.accepts(model):
             return adapter
-    kinds = " or ".join(adapter.description for adapter in ADAPTERS)
+    kinds = ", ".join(adapter.description for adapter in ADAPTERS[:-1]) + f" or {ADAPTERS[-1].description}"
     raise ModelError(f"{rate.name}_model must be {kinds}, not {type(model).__name__}.")
 
 

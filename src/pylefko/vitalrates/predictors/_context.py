@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ class Context:
     rate: Rate
     standard_names: Mapping[str, str]
     rules: Rules
+    _columns_read: dict[str, str] = field(default_factory=dict, init=False, repr=False)
 
     def covariate(self, column: str) -> str:
         """The standard name of a column that a fixed term reads."""
@@ -34,7 +35,10 @@ class Context:
                 f"The {self.rate.label} model uses {column!r}, and nothing says which variable of the life history "
                 "that is. Name it in paramnames (see create_pm)."
             )
-        return self.standard_names[column]
+        name = self.standard_names[column]
+        if (other := self._columns_read.setdefault(name, column)) != column:
+            raise self.refusal(f"both {other!r} and {column!r} stand for {name}", "Say what each is in paramnames.")
+        return name
 
     def check_family(self, family: str) -> None:
         if self.rate.is_probability and family != "binomial":

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._checks import as_label, name_some
 from ...errors import ModelError
 from ._interface import Covariates
 from ._linear import Factor, by_label
@@ -34,7 +35,7 @@ OPERATORS: dict[type, Callable[..., Any]] = {
 
 @dataclass(frozen=True)
 class Contrast(Factor):
-    """A number for each level of a factor."""
+    """A number for each level of a factor. If there is a reference level, the label "" stands for unknown ones."""
 
     scores: dict[str, float] = field(default_factory=dict)
 
@@ -43,7 +44,13 @@ class Contrast(Factor):
         return ()
 
     def values(self, covariates: Covariates) -> np.ndarray:
-        return by_label(covariates.get(self.covariate, np.array([[""]])), self.scores)
+        labels = covariates.get(self.covariate, np.array([[""]]))
+        if "" not in self.scores and (unknown := set(map(as_label, labels.ravel().tolist())) - set(self.scores)):
+            raise ModelError(
+                f"A model was not fitted to the {self.covariate} {name_some(map(repr, sorted(unknown)))}, and its "
+                f"contrasts have no reference level to use instead. It knows: {name_some(self.scores, 20)}."
+            )
+        return by_label(labels, self.scores)
 
 
 @dataclass(frozen=True)

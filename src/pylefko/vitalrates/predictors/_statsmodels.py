@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import warn
-from ...errors import ConvergenceWarning
+from ...errors import ConvergenceWarning, ModelWarning
 from ._context import Adapter, Context, comes_from
 from ._interface import Covariates, Tuning
 from ._linear import LinearRate, Predictor
@@ -76,10 +76,21 @@ def _read(result: Any, context: Context) -> LinearRate:
     family, dispersion = _distribution(result, family, params[stop:], context)
     if family in ("gaussian", "gamma", "negbin", "truncated_negbin"):
         dispersion = context.dispersion(family, dispersion, not (mixed or start), lambda: _working_residuals(result))
-    if not getattr(result, "converged", True):
-        warn(f"statsmodels reports that the {context.rate.label} model did not converge.", ConvergenceWarning)
+    _warn_of_doubts(result, context)
     kind = ProbitInflatedRate if getattr(model, "inflation", None) == "probit" else LinearRate
     return kind(family, link, main, zero, dispersion, levels, _covariance(result, np.r_[start:stop, :start]))
+
+
+def _warn_of_doubts(result: Any, context: Context) -> None:
+    if not getattr(result, "converged", True):
+        warn(f"statsmodels reports that the {context.rate.label} model did not converge.", ConvergenceWarning)
+    exog = np.asarray(result.model.exog, dtype=float)
+    if np.linalg.matrix_rank(exog / np.maximum(np.abs(exog).max(axis=0), 1e-300)) < exog.shape[1]:
+        warn(
+            f"The {context.rate.label} model has redundant columns, as when a category has no rows or a term is "
+            "constant. Its predictions for what the data lack are arbitrary. Drop those categories or terms.",
+            ModelWarning,
+        )
 
 
 def _name(instance: Any) -> str:

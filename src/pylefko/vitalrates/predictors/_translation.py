@@ -82,7 +82,8 @@ class Translator:
         labels = tuple(map(level_label, categories))
         if (column := self.column(node)) is not None:
             covariate = self.context.covariate(column)
-            scores = (dict(zip(labels, scores, strict=True)) for scores in contrasts.T.tolist())
+            unknown = {} if contrasts.any(axis=1).all() else {"": 0.0}
+            scores = (dict(zip(labels, scores, strict=True)) | unknown for scores in contrasts.T.tolist())
             return [Contrast(covariate, scores=each) for each in scores], {covariate: labels}
         if labels != ("0", "1") or not isinstance(parsed(test := self.code(node)), ast.Compare):
             raise self.refusal()
