@@ -45,6 +45,13 @@ def test_init_writes_a_recipe_that_checks_and_whose_comments_are_valid_keys(stud
     assert "slambda3" in tomllib.loads(text) and study.command("check", str(recipe)).status == 0
 
 
+def test_the_manuals_recipe_checks(study):
+    manual = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text(encoding="utf-8")
+    study.command("init", "new/recipe.toml", "--example")
+    Path("new/recipe.toml").write_text(manual.split("```toml")[1].split("```")[0], encoding="utf-8")
+    assert study.command("check", "new/recipe.toml").status == 0
+
+
 def test_init_replaces_nothing(study):
     Path("stages.csv").write_text("mine")
     before = study.files(".")

@@ -198,3 +198,12 @@ def test_a_failed_step_does_not_lose_lambda(study):
     result = study.run()
     assert result.status == 1 and "'small'" in result.errors[0]
     assert len(study.table("lambda")) == 9
+
+
+def test_populations_are_named_or_said_to_be_pooled(study):
+    study.add_census("north", 1).assign(site=["fen"] * 30 + ["moor"] * 30).to_csv("sites/north.csv", index=False)
+    steps = '[analysis.pooled.rlefko2]\n[analysis.apart.rlefko2]\npop = "all"'
+    study.recipe(steps, ("noyears", 'popidcol = "site"\nnoyears'))
+    result = study.run()
+    assert "(fen)" in result.out and "(moor)" in result.out
+    assert result.err.count("pool the") == result.err.count("pooled: These matrices pool the census's 2") == 1

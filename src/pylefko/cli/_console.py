@@ -26,9 +26,7 @@ def show_warnings(outcome: Outcome) -> None:
 def show_progress(outcome: Outcome, reused: bool) -> None:
     """One line for a finished analysis."""
     if "lambda" in outcome.tables:
-        table = outcome.tables["lambda"]
-        values = ", ".join(table.loc[table["scope"] == "population", "lambda"].map("{:.4f}".format))
-        typer.echo(f"{outcome.title}: λ = {values}" + " (already done)" * reused)
+        typer.echo(f"{outcome.title}: λ = {_views.headline(outcome)}" + " (already done)" * reused)
 
 
 def show_checks(outcome: Outcome) -> None:

@@ -56,11 +56,9 @@ def _overview(outcomes: Sequence[Outcome]) -> Iterator[Html]:
     rows = []
     for number, outcome in enumerate(outcomes):
         if outcome.census and (outcome.analysis or outcome.messages):
-            growth = outcome.tables.get("lambda")
-            values = [] if growth is None else growth.loc[growth["scope"] == "population", "lambda"]
             cells = (
                 tag("a", outcome.analysis or "census checks", href=f"#part-{number}"),
-                ", ".join(map("{:.4f}".format, values)),
+                _views.headline(outcome),
                 str(len(outcome.messages) - len(outcome.errors)),
                 str(len(outcome.errors)),
             )
@@ -131,7 +129,7 @@ def _models(outcome: Outcome) -> Iterator[Html]:
     yield table(chosen.assign(Candidates=models["candidates"], Status=models["status"]))
     if models["status"].isin(["singular"]).any():
         yield _note("A singular fit is valid: it has a random effect whose standard deviation is zero.")
-    yield tag("p", *outcome.notes["models"])
+    yield tag("p", " ".join(outcome.notes["models"]))
     yield from _figures(outcome, "models")
     yield folded("Estimates", table(outcome.tables["estimates"]))
 

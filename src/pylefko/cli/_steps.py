@@ -10,9 +10,10 @@ from typing import Any
 
 import pandas as pd
 
+from .._checks import warn
 from ..analysis import elasticity3, lambda3, life_history, slambda3
 from ..census import summary_hfv
-from ..errors import DataError, LimitError
+from ..errors import DataError, DataWarning, LimitError
 from ..matrices._lefkomat import LefkoMat
 from ..matrices.editing import lmean
 from ..matrices.kernel import lambda_interval
@@ -178,6 +179,10 @@ class Job:
         given = {"data": self._hfv, "stageframe": inputs.stageframe, "supplement": supplement, "modelsuite": models}
         taken = {key: value for key, value in given.items() if key in parameters(BUILDERS[name])}
         mpm = BUILDERS[name](**taken, **self._analysis.tables[name])
+        populations = self._hfv["popid"].nunique()
+        if populations > 1 and mpm.labels["pop"].nunique() == 1 and "pop" not in self._analysis.tables[name]:
+            remedy = "Give each its own census." if name in FUNCTION_BASED else f'Set pop = "all" in [{name}].'
+            warn(f"These matrices pool the census's {populations} populations. {remedy}", DataWarning)
         summary = mpm.summary(colsums=False)
         self._outcome.notes["matrices"] = [summary.title.removeprefix("LefkoMat: ") + ".", *summary.notes[1:]]
         return mpm

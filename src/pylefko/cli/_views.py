@@ -31,6 +31,15 @@ def by_matrix(table: pd.DataFrame) -> pd.DataFrame:
     return values.assign(Matrix=matrix_names(table))[["Matrix", *values]]
 
 
+def headline(outcome: Outcome) -> str:
+    """λ of each population's mean matrix, on one line."""
+    if "lambda" not in outcome.tables:
+        return ""
+    table = outcome.tables["lambda"].query("scope == 'population'")
+    pairs = zip(table["pop"], table["lambda"], strict=True)
+    return ", ".join(f"{value:.4f}" + f" ({pop})" * (len(table) > 1) for pop, value in pairs)
+
+
 def growth(outcome: Outcome) -> pd.DataFrame:
     """λ of each mean matrix, with the range of the annual ones."""
     table = outcome.tables["lambda"]
