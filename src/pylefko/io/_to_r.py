@@ -138,7 +138,8 @@ def _lefko_mat(mpm: LefkoMat) -> RObject:
         fields[name] = _data_frame(_NO_TABLE if mpm[name] is None else mpm[name])
     fields["labels"] = _data_frame(mpm.labels, as_text=mpm.labels.columns)
     fields["matrixqc"] = np.array(mpm.matrixqc)
-    if not all(map(is_split, mpm.U)):
+    if not any(map(is_split, mpm.U)):  # as lefko3's create_lM marks it
+        fields["U"] = fields["F"] = np.array([np.nan])
         fields["matrixqc"][1] = INTEGER_NA
     if mpm.modelqc is not None:
         fields["modelqc"] = _data_frame(mpm.modelqc, as_text=("vital_rate", "distribution"))
