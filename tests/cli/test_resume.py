@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import pylefko as lk
@@ -16,11 +17,13 @@ def test_a_killed_run_resumes_and_gives_the_same_files(study):
     study.add_census("south", 2)
     study.add_census("west", 3)
     study.recipe(study.fitted + "[slambda3]\ntimes = 200")
-    assert study.run(out="unbroken").status == 0
+    # The process that compiles the engine differs in the last bit from those that load it, so all runs are new ones.
+    lk.glmm.fit("y ~ 1", pd.DataFrame({"y": [0, 1, 1]}), family="binomial")
+    command = [sys.executable, "-m", "pylefko", "run", "recipe.toml", "--out"]
+    environment = os.environ | {"PYTHONPATH": str(Path(lk.__file__).parents[1]), "PYTHONUTF8": "1"}
+    subprocess.run([*command, "unbroken", "--quiet"], env=environment, check=True)
 
-    environment = os.environ | {"PYTHONPATH": str(Path(lk.__file__).parents[1])}
-    command = [sys.executable, "-m", "pylefko", "run", "recipe.toml", "--out", "out", "--quiet"]
-    with subprocess.Popen(command, env=environment) as process:
+    with subprocess.Popen([*command, "out", "--quiet"], env=environment) as process:
         while process.poll() is None and not searching_a_later_census():
             time.sleep(0.002)
         process.kill()
@@ -28,7 +31,7 @@ def test_a_killed_run_resumes_and_gives_the_same_files(study):
 
     first = Path("out/censuses/north/flefko2/models.lefko")
     written = first.stat().st_mtime_ns
-    lines = study.run("--jobs", "1").out.splitlines()
+    lines = subprocess.check_output([*command, "out", "--jobs", "1"], env=environment, encoding="utf-8").splitlines()
     assert lines[0].endswith("(already done)") and not lines[2].endswith("(already done)")
     assert first.stat().st_mtime_ns == written
     assert study.files() == study.files("unbroken")
