@@ -23,6 +23,7 @@ from ._rserialize import INTEGER_NA, RObject, serialized, text
 from ._source import PathLike
 
 _STAGE_NAMES = ("stage", "stage_1", "stage_2", *(f"{kind}stage{time}" for kind in ("", "est") for time in "123"))
+_LIST_CLASSES: dict[type, str] = {HfvList: "hfvlist", LefkoMatList: "lefkoMatList"}
 _NO_TABLE = pd.DataFrame({"X1": [np.nan]})  # what lefko3 has for hstages or agestages that do not apply
 
 
@@ -53,7 +54,7 @@ def _converted(obj: Any) -> RObject:
     if isinstance(obj, dict):
         return _named_list({str(name): _converted(item) for name, item in obj.items()})
     if type(obj) in (list, tuple, HfvList, LefkoMatList):
-        r_class = {HfvList: "hfvlist", LefkoMatList: "lefkoMatList"}.get(type(obj))
+        r_class = _LIST_CLASSES.get(type(obj))
         return RObject([_converted(item) for item in obj], {"class": text(r_class)} if r_class else {})
     raise ArgumentError(
         f"write_rds writes DataFrames, LefkoMats and lists of them, not {type(obj).__name__}. Write the tables that "

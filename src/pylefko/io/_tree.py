@@ -28,7 +28,7 @@ class UnknownTag(Exception):
     """A stored class that this release does not have."""
 
 
-def field_names(cls: type) -> list[str]:
+def field_names(cls: Any) -> list[str]:
     """The fields that are stored for one of `CLASSES`."""
     return ["items"] if issubclass(cls, list) else [field.name for field in dataclasses.fields(cls)]
 
