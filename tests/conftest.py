@@ -6,6 +6,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
 
+import runpy
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,25 @@ def shared():
     if not (SHARED / "conformance" / "run.py").exists():
         pytest.skip("needs the field data and recorded lefko3 results in ../shared")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def recorded_job(shared):
+    """A function that makes the calls of a recorded case, unchecked, and returns their results by name."""
+    import pylefko
+
+    runner = runpy.run_path(str(shared / "conformance" / "run.py"))
+
+    def run(case):
+        results = {}
+        for step in runner["load"](shared / "conformance" / "cases" / f"{case}.json.gz")["steps"]:
+            if "call" in step:
+                runner["replay"](pylefko, step | {"expect": None}, results)
+            else:
+                runner["prepare"](step, results)
+        return results
+
+    return run
 
 
 class Cluster:

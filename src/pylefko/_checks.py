@@ -65,6 +65,8 @@ def as_list(value: Any) -> list[Any]:
 
 def as_label(value: Any) -> str:
     """The text by which a year, patch or level is matched: 2004, 2004.0 and "2004" are one label; "007" is not 7."""
+    if type(value) is str:
+        return value
     if is_missing(value):
         return ""
     if isinstance(value, float | np.floating) and float(value).is_integer():

@@ -24,7 +24,16 @@ def column_of(data: Table, name: str) -> Any:
 
 def find_levels(column: pd.Series) -> tuple[str, ...]:
     """The labels that occur in a column, in category order or else sorted."""
-    return tuple(dict.fromkeys(map(as_label, pd.factorize(column, sort=True)[1].tolist())))
+    return levels_and_codes(column)[0]
+
+
+def levels_and_codes(column: pd.Series) -> tuple[tuple[str, ...], np.ndarray]:
+    """`find_levels`, and the position of each value among those levels, or -1."""
+    is_category = isinstance(column.dtype, pd.CategoricalDtype)
+    codes, distinct = pd.factorize(column.array if is_category else np.asarray(column.array), sort=True)
+    position: dict[str, int] = {}
+    merged = [position.setdefault(as_label(value), len(position)) for value in distinct.tolist()]
+    return tuple(position), np.array([*merged, -1])[codes]
 
 
 def level_codes(column: Any, levels: pd.Index | tuple[str, ...]) -> np.ndarray:
@@ -45,7 +54,7 @@ def _is_factor(variable: Variable, column: pd.Series) -> bool:
         return variable.function == "C"
     if isinstance(column.dtype, pd.CategoricalDtype):
         return True
-    if pd.api.types.is_numeric_dtype(column.infer_objects()):
+    if column.dtype.kind in "biuf" or pd.api.types.is_numeric_dtype(column.infer_objects()):
         return False
     distinct = pd.Series(column.unique()).astype(object)
     is_text = pd.to_numeric(distinct, errors="coerce").isna()

@@ -1,4 +1,4 @@
-"""The outer optimiser, and every other way in from Python to the compiled code."""
+"""The outer optimiser, and the orthogonal columns that it works on."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from ._hessian import assign, dot, largest, overwrite
 from ._jit import entry, inlined, inner
-from ._laplace import information, objective, penalised, set_parameters
+from ._laplace import information, objective
 from ._layout import BINOMIAL, Model, Work
 
 CONVERGED, UNFINISHED, STALLED, REFUSED = range(4)
@@ -186,12 +186,6 @@ def _point_off_saddle(hessian: np.ndarray, coefficients: int, step: np.ndarray) 
         if hessian[j, j] < -1e-4:
             step[j], found = 0.5, True
     return found
-
-
-@entry
-def evaluate_rows(model: Model, work: Work, theta: np.ndarray) -> None:
-    """Fill `work.rows` at `theta` and the present modes, which need not be the minimum."""
-    penalised(model, work, set_parameters(model, work, theta))
 
 
 @entry

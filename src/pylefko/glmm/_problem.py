@@ -77,9 +77,9 @@ class Problem:
         designs = [_design.design(part, data, levels, len(data)) for part in formulas]
         terms, names, values = zip(*(column for part in designs for column in part), strict=True)
         columns = np.array(values)
-        groups = _grouping_levels(formulas, data, chosen)
-        codes = [_design.level_codes(data[name], labels) for name, labels in groups.items()]
-        codes = codes or [np.zeros(len(data), dtype=int)]
+        factors = {name: _design.levels_and_codes(data[name]) for part in formulas for name in part.groups}
+        groups = _checked_groups({name: labels for name, (labels, _) in factors.items()}, len(data), chosen)
+        codes = [factors[name][1] for name in groups] or [np.zeros(len(data), dtype=int)]
         order = np.lexsort([*columns, observed, *reversed(codes)])
         centre, scale, constant = _standardise(chosen, observed[order], has_intercept=() in formulas[0].terms)
         return cls(
@@ -155,7 +155,7 @@ def _parse_parts(formula: str, zi: str | None, family: Family) -> tuple[Formula,
 def _complete_rows(formulas: tuple[Formula, ...], data: pd.DataFrame) -> pd.DataFrame:
     used = [formula.response.column for formula in formulas if formula.response]
     used += [name for formula in formulas for name in (*formula.columns, *formula.groups)]
-    missing = {name: data[column_name(data, name, "formula")].isna().to_numpy() for name in dict.fromkeys(used)}
+    missing = {name: pd.isna(data[column_name(data, name, "formula")].array) for name in dict.fromkeys(used)}
     incomplete = np.any(list(missing.values()), axis=0)
     culprits = name_some(name for name, rows in missing.items() if rows.any())
     if incomplete.all():
@@ -166,12 +166,12 @@ def _complete_rows(formulas: tuple[Formula, ...], data: pd.DataFrame) -> pd.Data
     return data.loc[~incomplete, list(missing)]
 
 
-def _grouping_levels(formulas: tuple[Formula, ...], data: pd.DataFrame, family: Family) -> dict[str, tuple[str, ...]]:
-    found = {name: _design.find_levels(data[name]) for formula in formulas for name in formula.groups}
+def _checked_groups(found: dict[str, tuple[str, ...]], rows: int, family: Family) -> dict[str, tuple[str, ...]]:
+    """The levels of each grouping factor, the largest first."""
     for name, labels in found.items():
         if len(labels) < 2:
             raise ModelError(f"The grouping factor {name!r} has one level, so it has no variance. Drop its term.")
-        if len(labels) == len(data) and family.name in ("gaussian", "gamma"):
+        if len(labels) == rows and family.name in ("gaussian", "gamma"):
             raise ModelError(
                 f"The grouping factor {name!r} has a level for every row, so its variance cannot be told from "
                 "the residual variance. Drop its term."

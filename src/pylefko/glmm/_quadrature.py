@@ -8,15 +8,15 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 
-from . import _newton
 from ._candidate import Candidate, Point
+from ._hessian import overwrite
 from ._jit import entry
-from ._layout import Model
+from ._laplace import penalised, set_parameters
+from ._layout import Model, Work
 
 MOST_POINTS_PER_AXIS_OF_TWO = 15  # with zero inflation, a level can have two effects
 
@@ -27,7 +27,7 @@ _DIFFERENCE = 1e-3
 def laplace_error(candidate: Candidate, theta: np.ndarray) -> float:
     """The log-likelihood by quadrature less that by Laplace. `candidate.work` must be at `theta`."""
     nodes = _Nodes(candidate, theta, 25 if np.count_nonzero(candidate.work.sd[0]) < 2 else 9)
-    return float(np.log(sum(nodes.weights())).sum())
+    return nodes.log_ratio()
 
 
 def quadrature_objective(candidate: Candidate, theta: np.ndarray) -> float:
@@ -111,32 +111,37 @@ class _Nodes:
         self.model, self.work, self.theta = candidate.model, candidate.work, theta
         self.blocks = len(self.model.block_rows) - 1
         self.centre = self.work.modes.copy()
-        self.reference = self._block_values()
+        effects = self.centre[: self.blocks]
+        self.reference = np.add.reduceat(self.work.rows.value, self.model.block_rows[:-1]) + 0.5 * (effects**2).sum(1)
         varies = self.work.sd[0] != 0
         points = min(points, MOST_POINTS_PER_AXIS_OF_TWO) if varies.sum() == 2 else points
         self.grid = _grid(points, tuple(varies))
-        self.roots = np.linalg.cholesky(self.work.factor.block_inverse)
+        shifts = np.einsum("bij,nj->nbi", np.linalg.cholesky(self.work.factor.block_inverse), self.grid[:, :, 0])
+        self.effects = np.ascontiguousarray(effects + shifts)  # [node, block, part]
 
-    def weights(self, crossed: np.ndarray | None = None) -> Iterator[np.ndarray]:
-        """For each node, each block's integrand relative to its Laplace integral. `work.rows` follows the node."""
-        modes = self.work.modes
+    def visit(self, crossed: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """By node: each block's integrand relative to its Laplace integral, then the rows' two derivatives.
+
+        The derivatives are filled only when the crossed effects are given.
+        """
+        modes, rows, count = self.work.modes, self.work.rows, len(self.grid)
         if crossed is not None:
             modes[self.blocks :] = crossed.reshape(-1, modes.shape[1])
-        for node in self.grid:
-            modes[: self.blocks] = self.centre[: self.blocks] + self.roots @ node[:, 0]
-            _newton.evaluate_rows(self.model, self.work, self.theta)
-            yield np.nan_to_num(np.exp(node[:, 1].sum() + self.reference - self._block_values()))
+        first, second = (np.empty((0 if crossed is None else count, *part.shape)) for part in (rows.first, rows.second))
+        values = 0.5 * (self.effects**2).sum(axis=2)
+        add_row_values(self.model, self.work, self.theta, self.effects, values, first, second)
         modes[:] = self.centre
+        return np.nan_to_num(np.exp(self.grid[:, :, 1].sum(axis=1)[:, None] + self.reference - values)), first, second
 
-    def _block_values(self) -> np.ndarray:
-        effects = self.work.modes[: self.blocks]
-        return np.add.reduceat(self.work.rows.value, self.model.block_rows[:-1]) + 0.5 * (effects**2).sum(axis=1)
+    def log_ratio(self) -> float:
+        """The log of the blocks' integrals by quadrature over those by Laplace."""
+        return float(np.log(self.visit()[0].sum(axis=0)).sum())
 
 
 def _integrate_crossed(nodes: _Nodes, crossed: np.ndarray) -> float:
     """Laplace's method for the crossed effects, on the likelihood with the blocks integrated out."""
     if not len(crossed):
-        return -float(np.log(sum(nodes.weights())).sum())
+        return -nodes.log_ratio()
     previous, step = math.inf, np.zeros(len(crossed))
     for _ in range(50):
         value, gradient, hessian = _crossed_derivatives(nodes, crossed)
@@ -153,13 +158,34 @@ def _integrate_crossed(nodes: _Nodes, crossed: np.ndarray) -> float:
 
 def _crossed_derivatives(nodes: _Nodes, crossed: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     """Value, gradient and Hessian. The Hessian is the posterior mean of the rows' less the variance of their score."""
-    rows = nodes.work.rows
-    visits = [(weight, rows.first.copy(), rows.second.copy()) for weight in nodes.weights(crossed)]
-    weights, first, second = map(np.array, zip(*visits, strict=True))
+    weights, first, second = nodes.visit(crossed)
     totals = weights.sum(axis=0)
     gradient, hessian = crossed.copy(), np.eye(len(crossed))
     add_posterior_moments(nodes.model, nodes.work.sd, weights / totals, first, second, gradient, hessian)
     return 0.5 * crossed @ crossed - float(np.log(totals).sum()), gradient, hessian
+
+
+@entry
+def add_row_values(
+    model: Model,
+    work: Work,
+    theta: np.ndarray,
+    effects: np.ndarray,
+    values: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+) -> None:
+    """Add each block's negative log-likelihood at each node to `values`. Fill `first` and `second` unless empty."""
+    phi = set_parameters(model, work, theta)
+    for node in range(len(effects)):
+        overwrite(work.modes.ravel()[: effects[node].size], effects[node].ravel())
+        penalised(model, work, phi)
+        for block in range(values.shape[1]):
+            for i in range(model.block_rows[block], model.block_rows[block + 1]):
+                values[node, block] += work.rows.value[i]
+        if len(first):
+            overwrite(first[node].ravel(), work.rows.first.ravel())
+            overwrite(second[node].ravel(), work.rows.second.ravel())
 
 
 @entry

@@ -103,7 +103,7 @@ def _source(mats: Any, used: Numbers, kind: str) -> _Source:
             require_mpm(mats, "mats")
         matrices = getattr(mats, part)
     elif isinstance(mats, LefkoSens | LefkoElas):
-        ahistorical, historical = (mats[name] for name in mats.parts)
+        ahistorical, historical = (mats[name] for name in mats._parts)
         collapsed = choose(kind, "ah", "type") == "a" and ahistorical is not None
         matrices = ahistorical if collapsed else historical
         quantity = "Sensitivity" if isinstance(mats, LefkoSens) else "Elasticity"

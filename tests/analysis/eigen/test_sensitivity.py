@@ -37,7 +37,7 @@ def test_collapsed_matrices_follow_stage_id_and_so_do_their_names():
 @pytest.mark.parametrize("function", [lk.sensitivity3, lk.elasticity3])
 def test_storage_and_appended_matrices(function):
     plain, other = function(MPM), function(MPM, sparse="yes", append_mats=True)
-    stage_level, pair_level = plain.parts
+    stage_level, pair_level = plain._parts
     assert_allclose(other[stage_level][1].toarray(), plain[stage_level][1])
     assert isinstance(function(sparse.csc_array(MPM.A[0]), sparse=False), np.ndarray)
     assert plain.A is None and plain[pair_level] is None

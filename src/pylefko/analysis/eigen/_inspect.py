@@ -106,7 +106,7 @@ def _warn_of(given: Matrices, found: list[np.ndarray], fault: str) -> None:
 
 def _chosen(source: Any, mat_chosen: int, part: int) -> Matrix:
     if isinstance(source, LefkoMat | Effects):
-        lists = [source[name] for name in (source.parts if isinstance(source, Effects) else "AUF")]
+        lists = [source[name] for name in (source._parts if isinstance(source, Effects) else "AUF")]
     elif is_one_matrix(source):
         lists = [checked(source, "object").A]
     else:

@@ -35,7 +35,7 @@ class Effects(Result):
         F: Their fecundity part.
     """
 
-    parts: ClassVar[tuple[str, ...]]  # the fields that hold effects, in the order that `matrix_interp` counts them
+    _parts: ClassVar[tuple[str, ...]]  # the fields that hold effects, in the order that `matrix_interp` counts them
 
     hstages: pd.DataFrame | None = None
     agestages: pd.DataFrame | None = None
@@ -46,7 +46,7 @@ class Effects(Result):
     F: list[Matrix] | None = None
 
     def _overview(self) -> Summary:
-        held = {name: self[name] for name in self.parts if self[name] is not None}
+        held = {name: self[name] for name in self._parts if self[name] is not None}
         notes = ["{}: {} of {:,} × {:,}".format(name, len(part), *part[0].shape) for name, part in held.items()]
         return Summary(type(self).__name__, tuple(notes), {"labels": self.labels})
 
@@ -61,7 +61,7 @@ class LefkoSens(Effects):
         se: In a stochastic analysis, the Monte Carlo standard error of each cell of the uncollapsed matrices.
     """
 
-    parts = ("ah_sensmats", "h_sensmats")
+    _parts = ("ah_sensmats", "h_sensmats")
 
     h_sensmats: list[Matrix] | None = None
     ah_sensmats: list[Matrix] | None = None
@@ -78,7 +78,7 @@ class LefkoElas(Effects):
         se: In a stochastic analysis, the Monte Carlo standard error of each cell of the uncollapsed matrices.
     """
 
-    parts = ("ah_elasmats", "h_elasmats")
+    _parts = ("ah_elasmats", "h_elasmats")
 
     h_elasmats: list[Matrix] | None = None
     ah_elasmats: list[Matrix] | None = None

@@ -124,7 +124,7 @@ def _analyse(
     fields = description(given.mpm, given.A, append_mats)
     if run is not None:
         fields |= {"se": errors, "labels": series_labels(run.series)}
-    stage_level, pair_level = result.parts
+    stage_level, pair_level = result._parts
     if collapsed[0] is not None:  # lefko3 collapses in the order of stage_id, and the table of stages must agree
         fields["ahstages"] = fields["ahstages"].sort_values("stage_id", ignore_index=True)
         return result(**{pair_level: full, stage_level: collapsed}, **fields)
@@ -167,7 +167,7 @@ def _mean(results: Sequence[Any]) -> Any:
         return list(zip(*(result[name] for result in results), strict=True))
 
     first, count = results[0], len(results)
-    held = [name for name in first.parts if first[name] is not None]
+    held = [name for name in first._parts if first[name] is not None]
     fields = {name: [sum(group) / count for group in across(name)] for name in held}
     if first.se is not None:
         fields["se"] = [sum(error * error for error in group) ** 0.5 / count for group in across("se")]

@@ -243,7 +243,7 @@ class GroupedLifeCycle(Displayed):
         return Summary(self._overview().title, (), {name: result.table() for name, result in tables.items()})
 
     def _components(self, name: str, lifetime: Lifetime, start: Start | None) -> VarianceComponents:
-        joint = Moments.of(name, self._chain.joint.states.names, lifetime)
+        joint = Moments._of(name, self._chain.joint.states.names, lifetime)
         moments = (x.reshape(-1, len(self.groups)) for x in (joint.mean, joint.variance, joint.third_central_moment))
         result = VarianceComponents.mixing(Moments(name, self.states, *moments), self.groups, self.weights)
         return _tables.for_start(result, self._chain.mean, start)

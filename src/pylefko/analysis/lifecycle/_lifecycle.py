@@ -137,7 +137,7 @@ class LifeCycle(Derivatives, Displayed):
         Args:
             start: Gives numbers for this start, in place of arrays by starting state.
         """
-        result = Moments.of("Longevity", self.states, Question(self._cycle, 0).longevity)
+        result = Moments._of("Longevity", self.states, Question(self._cycle, 0).longevity)
         return _tables.for_start(result, self._cycle, start)
 
     def lifetime_reproduction(self, start: Start | None = None, *, rewards: RewardModel = "poisson") -> Moments:
@@ -151,7 +151,7 @@ class LifeCycle(Derivatives, Displayed):
             rewards: The distribution of offspring in a step: "poisson", "bernoulli" (0 or 1), "fixed" (no variance),
                 "fitted" (that of the fecundity model, for function-based matrices), or the moments as `Rewards`.
         """
-        result = Moments.of("Lifetime reproduction", self.states, Question(self._cycle, 0, {"rewards": rewards}).lro)
+        result = Moments._of("Lifetime reproduction", self.states, Question(self._cycle, 0, {"rewards": rewards}).lro)
         return _tables.for_start(result, self._cycle, start)
 
     def first_reproduction(self, start: Start | None = None, *, rewards: RewardModel = "poisson") -> FirstReproduction:
@@ -160,7 +160,7 @@ class LifeCycle(Derivatives, Displayed):
         The arguments are those of `lifetime_reproduction`.
         """
         first = Question(self._cycle, 0, {"rewards": rewards}).first_reproduction
-        return _tables.for_start(FirstReproduction.of("First reproduction", self.states, first), self._cycle, start)
+        return _tables.for_start(FirstReproduction._of("First reproduction", self.states, first), self._cycle, start)
 
     def maturity(self, start: Start | None = None) -> FirstReproduction:
         """The `probability` of reaching a state that can reproduce, and the `mean_age` and `age_variance` then.
@@ -168,7 +168,7 @@ class LifeCycle(Derivatives, Displayed):
         Args:
             start: Gives numbers for this start, in place of arrays by starting state.
         """
-        result = FirstReproduction.of("Maturity", self.states, Question(self._cycle, 0).maturity)
+        result = FirstReproduction._of("Maturity", self.states, Question(self._cycle, 0).maturity)
         return _tables.for_start(result, self._cycle, start)
 
     def age_schedule(self, start: Start = 0, max_age: int | None = None) -> pd.DataFrame:

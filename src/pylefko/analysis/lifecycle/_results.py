@@ -65,7 +65,7 @@ class Moments(ByStart):
     third_central_moment: Any
 
     @classmethod
-    def of(cls, name: str, stages: tuple[str, ...], lifetime: Lifetime) -> Moments:
+    def _of(cls, name: str, stages: tuple[str, ...], lifetime: Lifetime) -> Moments:
         known = lifetime.rewards.third_central_moment is not None
         third = lifetime.third_moments.vector if known else np.full(len(stages), np.nan)
         return cls(name, stages, np.maximum(lifetime.means.vector, 0), np.maximum(lifetime.variances.vector, 0), third)
@@ -101,14 +101,13 @@ class FirstReproduction(ByStart):
 
     Attributes:
         probability: The chance of doing so before death.
-        age_sums: The mean of age, and of its square, with 0 counted for those who never do.
     """
 
     probability: Any
-    age_sums: tuple[Any, Any]
+    _age_sums: tuple[Any, Any]  # the mean of age, and of its square, with 0 counted for those who never do
 
     @classmethod
-    def of(cls, name: str, stages: tuple[str, ...], first: FirstBirth) -> FirstReproduction:
+    def _of(cls, name: str, stages: tuple[str, ...], first: FirstBirth) -> FirstReproduction:
         sums = (np.maximum(first.ages.vector, 0), np.maximum(first.squared_ages.vector, 0))
         return cls(name, stages, np.clip(first.probabilities.vector, 0, 1), sums)
 
@@ -123,7 +122,7 @@ class FirstReproduction(ByStart):
         return self._warn_if_undefined(self._columns()["age_variance"], "As nobody reproduces, the age")
 
     def _columns(self) -> Mapping[str, Any]:
-        mean, square = (ratio(total, self.probability) for total in self.age_sums)
+        mean, square = (ratio(total, self.probability) for total in self._age_sums)
         return {
             "probability": self.probability,
             "mean_age": mean,
@@ -131,7 +130,7 @@ class FirstReproduction(ByStart):
         }
 
     def _mixed(self, average: Average, stages: tuple[str, ...] | None) -> FirstReproduction:
-        probability, ages, squares = (plain(average(values)) for values in (self.probability, *self.age_sums))
+        probability, ages, squares = (plain(average(values)) for values in (self.probability, *self._age_sums))
         return FirstReproduction(self.name, stages, probability, (ages, squares))
 
 

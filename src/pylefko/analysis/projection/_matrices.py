@@ -139,7 +139,7 @@ def _project_patches(source: _Source, population: Population, settings: Settings
         ]
         every_step += steps
         runs.append(project(steps.__getitem__, order, start, settings, longest_delay(crowding)))
-    projection = LefkoProj.from_trajectories(
+    projection = LefkoProj._from_trajectories(
         runs,
         source.space,
         labels=pd.DataFrame(list(source.patches), columns=["pop", "patch"]),

@@ -164,7 +164,7 @@ def _project(
     idle = idle_density(population, map(step_for, np.unique(order[:, : len(years)]).tolist()))
     memory = max([longest_delay(crowding), *(rule.delay + 1 for rule in rules)])
     run = project(step_for, order, start, settings, memory)
-    projection = LefkoProj.from_trajectories(
+    projection = LefkoProj._from_trajectories(
         [run],
         recipe.plan.space,
         labels=pd.DataFrame({"pop": ["1"], "patch": [str(model.patch_number)]}),

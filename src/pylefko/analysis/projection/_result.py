@@ -61,7 +61,7 @@ class LefkoProj(Displayed):
     details: dict[str, Any] | None = None
 
     @classmethod
-    def from_trajectories(cls, runs: Sequence[Trajectories], space: StateSpace, **fields: Any) -> LefkoProj:
+    def _from_trajectories(cls, runs: Sequence[Trajectories], space: StateSpace, **fields: Any) -> LefkoProj:
         fields |= {name: table for name, table in space.fields().items() if name != "kind"}
         vectors: dict[str, Any] = {
             name: [None if getattr(run, name) is None else list(getattr(run, name)) for run in runs]

@@ -37,7 +37,7 @@ class LefkoLTRE(Effects):
         r_value_ref: Small-noise: log λ of the reference's mean matrix.
     """
 
-    parts = ("cont_mean", "cont_sd")
+    _parts = ("cont_mean", "cont_sd")
 
     cont_mean: list[Matrix]
     cont_sd: list[Matrix] | None = None

@@ -170,3 +170,9 @@ def fit_findings(rate: Rate, search: RateSearch, fit: GlmmFit) -> Iterator[Findi
             "Search again with quadrature=25, and build the matrices with average_individuals=True."
         )
         yield finding(rate, text, LaplaceWarning)
+    elif fit.restricted:
+        text = (
+            "the chosen model has no credible Laplace maximum, so SDs of its random effects were held at 0. "
+            "Search again with quadrature=25 to estimate them."
+        )
+        yield finding(rate, text, LaplaceWarning)
