@@ -150,9 +150,8 @@ def peer_of(case, lefko3, recorded):
 
 def print_cases(cases, recorded):
     lefko3 = {} if recorded else lefko3_times([case.name for case in cases])
-    print(
-        "| work | all cores | one core | peak memory | peer | times faster | on one core |\n|---|---|---|---|---|---|---|"
-    )
+    print("| work | all cores | one core | peak memory | peer | times faster | on one core |")
+    print("|---" * 7 + "|")
     for case in cases:
         (every, peak), (single, _) = (measure(case.prepare, case.repeats, one, case.warm_up) for one in (False, True))
         peer, description = peer_of(case, lefko3, recorded)

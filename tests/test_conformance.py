@@ -34,9 +34,7 @@ def seeds_as_seedlings(*args, **kwargs):
 
 
 def elasticity_from_the_first_year(mpm, **options):
-    if not options.get("stochastic"):
-        return lk.elasticity3(mpm, **options)
-    return {"ah_elasmats": [lk.sensitivity3(mpm, **options).ah_sensmats[0] * mpm.A[0]]}
+    return lk.elasticity3(lk.subset_lM(mpm, mat_num=1)) if options.get("stochastic") else lk.elasticity3(mpm, **options)
 
 
 AS_LEFKO3 = SimpleNamespace(

@@ -1,5 +1,7 @@
 """The main job on the Cypripedium candidum census of Shefferson, Mizuta & Hutchings (2017)."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -36,9 +38,19 @@ def test_the_matrices_have_the_published_numbers_of_cells(job, name, survival, f
     }
 
 
-@pytest.mark.parametrize(("name", "growth"), [("mpm2", 1.0284), ("mpm2_compat", 1.0388)])
-def test_the_mean_growth_rate(job, name, growth):
-    assert job[f"{name}_lambda"]["lambda"].mean() == pytest.approx(growth, abs=5e-5)
+@pytest.mark.parametrize(("compat", "growth"), [(None, 1.0284), ("lefko3", 1.0388)])
+def test_the_mean_growth_rate_is_that_from_lme4s_estimates(job, compat, growth):
+    """lme4 stops 0.001 short of the maximum likelihood of survival, which lowers λ by 0.0001."""
+
+    def mean_growth(models):
+        mpm = lk.flefko2(stageframe=job["frame"], supplement=job["supp2"], modelsuite=models, compat=compat)
+        return lk.lambda3(lk.lmean(mpm))["lambda"].iloc[-1]
+
+    models = job["models2"]
+    from_lme4 = {"survival_model": [2.035595, 0.634309], "observation_model": [2.490416, 0.313404]}
+    fits = {name: replace(models[name], params=0 * models[name].params + values) for name, values in from_lme4.items()}
+    assert mean_growth(replace(models, **fits)) == pytest.approx(growth, abs=5e-5)
+    assert 0 < mean_growth(models) - growth < 2e-4
 
 
 def test_the_candidate_on_which_r_converged_falsely(job):

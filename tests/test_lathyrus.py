@@ -33,7 +33,8 @@ def test_quadrature_and_averaging_give_matrices_a_credible_survival(job):
     def survival(quadrature, **options):
         search = {"historical": False, "suite": "cons", "vitalrates": ["surv"], "juvestimate": "Sdl"}
         models = lk.modelsearch(job["hfv"], **search, quadrature=quadrature)
+        assert models.survival_model.converged
         return lk.lmean(lk.fleslie(modelsuite=models, last_age=2, **options)).U[0][1, 0]
 
     assert survival(1) == pytest.approx(0.99996, abs=1e-5)
-    assert survival(25, average_individuals=True) == pytest.approx(0.92, abs=0.01)
+    assert survival(25, average_individuals=True) == pytest.approx(0.92, abs=0.005)

@@ -1,9 +1,11 @@
 """The compiled objective against a plain one, and its gradient against finite differences."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
+import pylefko as lk
 from pylefko.glmm._candidate import Candidate
 from pylefko.glmm._estimate import _fresh_starts
 from pylefko.glmm._problem import Problem
@@ -95,3 +97,15 @@ def test_quadrature_beside_a_crossed_factor_matches_integration_on_a_grid():
     exact = -np.log(np.outer(weights, weights).ravel() @ np.exp(np.log(weights @ np.exp(by_plant)).sum(axis=1)))
     assert abs(candidate.evaluate(theta)[0] - exact) > 1
     assert quadrature_objective(candidate, theta) == pytest.approx(exact, abs=0.005)
+
+
+def test_year_effects_under_quadrature_let_the_average_individual_match_each_year():
+    """Joint modes would not: they leave the year effects to explain what the individuals' spread does."""
+    generator = np.random.default_rng(1)
+    plant, year = np.repeat(np.arange(500), 3), np.tile(np.arange(3), 500)
+    eta = 4 + generator.normal(0, 3, 500)[plant] + np.array([1.0, 0, -1.0])[year]
+    data = pd.DataFrame({"seen": 1 * (generator.logistic(size=1500) < eta), "plant": plant, "year": year})
+    fit = lk.glmm.fit("seen ~ (1 | plant) + (1 | year)", data, "binomial", quadrature=25)
+    individuals = fit.random_sd["plant"] * stats.norm.ppf(np.arange(0.0005, 1, 0.001))
+    eta = fit.params["Intercept"] + fit.random_effects["year"].to_numpy()[:, None] + individuals
+    np.testing.assert_allclose(stats.logistic.cdf(eta).mean(axis=1), data.groupby("year")["seen"].mean(), atol=0.005)

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..errors import FileError
 from ._estimate import Estimate
-from ._jit import SOURCE_DIGEST
 from ._problem import Problem
 
 _ARRAYS = ("coefficients", "variance_parameters", "modes")
@@ -22,7 +21,7 @@ class Journal:
     changed search starts afresh and never reads another's fits."""
 
     def __init__(self, folder: str | os.PathLike[str], problem: Problem, candidates: object) -> None:
-        digest = hashlib.sha256(SOURCE_DIGEST.encode())
+        digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
         digest.update(repr((problem.formulas, problem.family, problem.reml, problem.quadrature, candidates)).encode())
         for array in (problem.observed, problem.columns, problem.grouping.levels):
             digest.update(array.tobytes())

@@ -13,7 +13,7 @@ from ._estimate import BOUNDARY, Estimate, restart
 from ._families import inverse_link
 from ._layout import FIXED
 from ._problem import Problem
-from ._quadrature import laplace_error, quadrature_curvature
+from ._quadrature import laplace_error, quadrature_curvature, quadrature_objective
 from ._result import GlmmFit, response_mean
 
 
@@ -24,6 +24,8 @@ def describe(problem: Problem, estimate: Estimate) -> GlmmFit:
     theta, family = restart(candidate, estimate), problem.family
     candidate.work.modes[:] = 0 if estimate.modes is None else estimate.modes
     candidate.evaluate(theta)
+    if problem.quadrature > 1:
+        quadrature_objective(candidate, theta)
     # The predictor is in the units of the response, or of its inverse, wherever the response was scaled.
     unit = 1 / problem.scale if family.link == "inverse" else problem.scale
     eta = np.empty_like(candidate.work.rows.eta)

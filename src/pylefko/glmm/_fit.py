@@ -49,7 +49,8 @@ def fit(
     if result.aliased:
         warn(f"{result.formula}: left out {name_some(result.aliased)}, which other columns determine.", ModelWarning)
     if not result.converged:
-        warn(f"{result.formula} did not converge. Try a simpler model, or quadrature=25.", ConvergenceWarning)
+        remedy = "fewer terms or random effects" + (", or quadrature=25" if result.quadrature == 1 else "")
+        warn(f"{result.formula} did not converge. Try {remedy}.", ConvergenceWarning)
     elif result.restricted:
         warn(
             f"The Laplace likelihood of {result.formula} has no credible maximum, so SDs of random effects were held "

@@ -15,7 +15,7 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp"}}
-_COMPILED_MODULES = ("_jit.py", "_layout.py", "_rows.py", "_hessian.py", "_laplace.py", "_newton.py", "_quadrature.py")
+_COMPILED_MODULES = ("_jit.py", "_layout.py", "_rows.py", "_hessian.py", "_laplace.py", "_newton.py", "_nodes.py")
 
 SOURCE_DIGEST = hashlib.sha256(
     b"".join((Path(__file__).parent / name).read_bytes() for name in _COMPILED_MODULES)

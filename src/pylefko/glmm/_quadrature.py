@@ -1,50 +1,66 @@
 """Adaptive Gauss-Hermite quadrature over the largest grouping factor.
 
-Given the effects of the other factors, its levels are independent, and each is integrated on nodes placed by the
-Laplace fit. The other effects, each informed by many rows, are then integrated by Laplace's method.
+Given the effects of the other factors, its levels are independent, and each is integrated on nodes placed at its own
+mode. The other effects, each informed by many rows, are then integrated by Laplace's method.
 """
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 from functools import cache
 
 import numpy as np
 
+from . import _newton
 from ._candidate import Candidate, Point
-from ._hessian import overwrite
-from ._jit import entry
-from ._laplace import penalised, set_parameters
-from ._layout import Model, Work
+from ._layout import BINOMIAL, FIXED, Model, Work, new_work
+from ._nodes import add_posterior_moments, add_row_values
 
 MOST_POINTS_PER_AXIS_OF_TWO = 15  # with zero inflation, a level can have two effects
 
+_WIDEST_BINOMIAL_SD = 15.0  # beyond it the integrands are nearly steps, and the rule's error passes for a better fit
 _MODE_TOLERANCE = 1e-7
+_SHORT_STEP = 0.02  # the nodes move with each step, which can hide the fall along one so short
 _DIFFERENCE = 1e-3
 
 
 def laplace_error(candidate: Candidate, theta: np.ndarray) -> float:
     """The log-likelihood by quadrature less that by Laplace. `candidate.work` must be at `theta`."""
-    nodes = _Nodes(candidate, theta, 25 if np.count_nonzero(candidate.work.sd[0]) < 2 else 9)
-    return nodes.log_ratio()
+    points = 25 if np.count_nonzero(candidate.work.sd[0]) < 2 else 9
+    return float(np.log(_visit_nodes(candidate.model, candidate.work, theta, points)[0].sum(axis=0)).sum())
 
 
 def quadrature_objective(candidate: Candidate, theta: np.ndarray) -> float:
-    """The negative log-likelihood. `candidate.work.modes` are left at the joint Laplace mode."""
-    laplace = candidate.evaluate(theta)[0]
-    if not math.isfinite(laplace):
+    """The negative log-likelihood. It leaves the effects, and the predictors with them, in `candidate.work`.
+
+    The crossed effects are then at their mode with the blocks integrated out. With a wide block effect, that is far
+    from the joint mode that the Laplace approximation uses.
+    """
+    given = _GivenCrossed(candidate, theta)
+    if given.model.kind == BINOMIAL and abs(given.sd[0, 0]) > _WIDEST_BINOMIAL_SD:
         return math.inf
-    nodes = _Nodes(candidate, theta, candidate.problem.quadrature)
-    # Swap the Laplace terms for the crossed effects with those of the likelihood that quadrature gives.
-    crossed = nodes.centre[nodes.blocks :].ravel()
-    value = laplace - 0.5 * crossed @ crossed - np.log(candidate.work.factor.schur.diagonal()).sum()
-    with np.errstate(all="ignore"):
-        try:
-            value += _integrate_crossed(nodes, crossed.copy())
-        except np.linalg.LinAlgError:
-            return math.inf
-    return value if math.isfinite(value) else math.inf
+    crossed = candidate.work.modes[given.blocks :].ravel().copy()
+    previous, step = math.inf, np.zeros(len(crossed))
+    with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
+        for _ in range(60):
+            value, gradient, hessian = given.derivatives(crossed)
+            longest = np.abs(step).max(initial=0)
+            if not math.isfinite(value) and longest < _MODE_TOLERANCE:
+                break
+            if not math.isfinite(value) or (value > previous and longest > _SHORT_STEP):
+                step /= 2
+                crossed += step
+                continue
+            previous, step = value, np.linalg.solve(hessian, gradient)
+            if np.abs(step).max(initial=0) < _MODE_TOLERANCE:
+                value += float(np.log(np.linalg.cholesky(hessian).diagonal()).sum())
+                candidate.work.modes[:] = np.vstack([given.block_modes, crossed.reshape(-1, len(given.model.parts))])
+                candidate.work.rows.eta[:] = given.eta
+                return value
+            crossed -= step
+    return math.inf
 
 
 def descend_by_quadrature(candidate: Candidate, start: np.ndarray, modes: np.ndarray | None) -> Point:
@@ -104,127 +120,61 @@ def _grid(points: int, varies: tuple[bool, ...]) -> np.ndarray:
     return np.array(list(itertools.product(*(rule if axis else [(0.0, 0.0)] for axis in varies))))
 
 
-class _Nodes:
-    """Quadrature nodes for every block, centred and scaled by the Laplace fit that `candidate.work` holds."""
+def _visit_nodes(
+    model: Model, work: Work, theta: np.ndarray, points: int, derivatives: bool = False
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """By node: each block's integrand relative to its Laplace integral, and if asked the rows' two derivatives.
 
-    def __init__(self, candidate: Candidate, theta: np.ndarray, points: int) -> None:
-        self.model, self.work, self.theta = candidate.model, candidate.work, theta
-        self.blocks = len(self.model.block_rows) - 1
-        self.centre = self.work.modes.copy()
-        effects = self.centre[: self.blocks]
-        self.reference = np.add.reduceat(self.work.rows.value, self.model.block_rows[:-1]) + 0.5 * (effects**2).sum(1)
-        varies = self.work.sd[0] != 0
-        points = min(points, MOST_POINTS_PER_AXIS_OF_TWO) if varies.sum() == 2 else points
-        self.grid = _grid(points, tuple(varies))
-        shifts = np.einsum("bij,nj->nbi", np.linalg.cholesky(self.work.factor.block_inverse), self.grid[:, :, 0])
-        self.effects = np.ascontiguousarray(effects + shifts)  # [node, block, part]
+    The nodes are centred and scaled by the Laplace fit that `work` holds.
+    """
+    centre = work.modes[: len(model.block_rows) - 1].copy()
+    at_centre = np.add.reduceat(work.rows.value, model.block_rows[:-1]) + 0.5 * (centre**2).sum(axis=1)
+    varies = work.sd[0] != 0
+    grid = _grid(min(points, MOST_POINTS_PER_AXIS_OF_TWO) if varies.sum() == 2 else points, tuple(varies))
+    shifts = np.einsum("bij,nj->nbi", np.linalg.cholesky(work.factor.block_inverse), grid[:, :, 0])
+    effects = np.ascontiguousarray(centre + shifts)
+    values = 0.5 * (effects**2).sum(axis=2)
+    first, second = (np.empty((len(grid) * derivatives, *rows.shape)) for rows in (work.rows.first, work.rows.second))
+    add_row_values(model, work, theta, effects, values, first, second)
+    work.modes[: len(centre)] = centre
+    return np.nan_to_num(np.exp(grid[:, :, 1].sum(axis=1)[:, None] + at_centre - values)), first, second
 
-    def visit(self, crossed: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """By node: each block's integrand relative to its Laplace integral, then the rows' two derivatives.
 
-        The derivatives are filled only when the crossed effects are given.
+class _GivenCrossed:
+    """The model given its crossed effects, which enter each part as a further column with the coefficient 1."""
+
+    def __init__(self, candidate: Candidate, theta: np.ndarray) -> None:
+        model, count = candidate.model, candidate.coefficient_count
+        self.points, self.blocks = candidate.problem.quadrature, len(model.block_rows) - 1
+        self.sd = np.where(model.sd_position == FIXED, 0.0, np.append(theta[count:], 0.0)[model.sd_position])
+        positions = model.sd_position.copy()
+        positions[1:] = FIXED
+        self.model = model._replace(
+            columns=np.vstack([model.columns, np.zeros((len(model.parts), len(model.response)))]),
+            column_part=np.append(model.column_part, model.parts),
+            sd_position=positions,
+        )
+        self.theta = np.concatenate([theta[:count], np.ones(len(model.parts)), theta[count:]])
+        self.work = new_work(self.model)
+        self.block_modes, self.eta = candidate.work.modes[: self.blocks].copy(), candidate.work.rows.eta
+
+    def derivatives(self, crossed: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        """The negative log density of the data and the crossed effects, with its gradient and Hessian in those.
+
+        The Hessian is the posterior mean of the rows' Hessian less the variance of their score.
         """
-        modes, rows, count = self.work.modes, self.work.rows, len(self.grid)
-        if crossed is not None:
-            modes[self.blocks :] = crossed.reshape(-1, modes.shape[1])
-        first, second = (np.empty((0 if crossed is None else count, *part.shape)) for part in (rows.first, rows.second))
-        values = 0.5 * (self.effects**2).sum(axis=2)
-        add_row_values(self.model, self.work, self.theta, self.effects, values, first, second)
-        modes[:] = self.centre
-        return np.nan_to_num(np.exp(self.grid[:, :, 1].sum(axis=1)[:, None] + self.reference - values)), first, second
-
-    def log_ratio(self) -> float:
-        """The log of the blocks' integrals by quadrature over those by Laplace."""
-        return float(np.log(self.visit()[0].sum(axis=0)).sum())
-
-
-def _integrate_crossed(nodes: _Nodes, crossed: np.ndarray) -> float:
-    """Laplace's method for the crossed effects, on the likelihood with the blocks integrated out."""
-    if not len(crossed):
-        return -nodes.log_ratio()
-    previous, step = math.inf, np.zeros(len(crossed))
-    for _ in range(50):
-        value, gradient, hessian = _crossed_derivatives(nodes, crossed)
-        if not value <= previous + 1e-9 * (1 + abs(value)):
-            step /= 2
-            crossed += step
-            continue
-        previous, step = value, np.linalg.solve(hessian, gradient)
-        if np.abs(step).max() < _MODE_TOLERANCE:
-            return value + float(np.log(np.linalg.cholesky(hessian).diagonal()).sum())
-        crossed -= step
-    return math.inf
-
-
-def _crossed_derivatives(nodes: _Nodes, crossed: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-    """Value, gradient and Hessian. The Hessian is the posterior mean of the rows' less the variance of their score."""
-    weights, first, second = nodes.visit(crossed)
-    totals = weights.sum(axis=0)
-    gradient, hessian = crossed.copy(), np.eye(len(crossed))
-    add_posterior_moments(nodes.model, nodes.work.sd, weights / totals, first, second, gradient, hessian)
-    return 0.5 * crossed @ crossed - float(np.log(totals).sum()), gradient, hessian
-
-
-@entry
-def add_row_values(
-    model: Model,
-    work: Work,
-    theta: np.ndarray,
-    effects: np.ndarray,
-    values: np.ndarray,
-    first: np.ndarray,
-    second: np.ndarray,
-) -> None:
-    """Add each block's negative log-likelihood at each node to `values`. Fill `first` and `second` unless empty."""
-    phi = set_parameters(model, work, theta)
-    for node in range(len(effects)):
-        overwrite(work.modes.ravel()[: effects[node].size], effects[node].ravel())
-        penalised(model, work, phi)
-        for block in range(values.shape[1]):
-            for i in range(model.block_rows[block], model.block_rows[block + 1]):
-                values[node, block] += work.rows.value[i]
-        if len(first):
-            overwrite(first[node].ravel(), work.rows.first.ravel())
-            overwrite(second[node].ravel(), work.rows.second.ravel())
-
-
-@entry
-def add_posterior_moments(
-    model: Model,
-    sd: np.ndarray,
-    posterior: np.ndarray,
-    first: np.ndarray,
-    second: np.ndarray,
-    gradient: np.ndarray,
-    hessian: np.ndarray,
-) -> None:
-    """Add each block's share. `posterior` is [node, block]; `first` and `second` are [node, row, derivative]."""
-    parts, factors, blocks = len(model.parts), len(sd), len(model.block_rows) - 1
-    for block in range(blocks):
-        start = model.block_links[block]
-        size = (model.block_links[block + 1] - start) * parts
-        score, mean, curvature = np.zeros(size), np.zeros(size), np.zeros((size, size))
-        for node in range(len(posterior)):
-            weight = posterior[node, block]
-            if not weight > 1e-16:
-                continue
-            score.fill(0.0)
-            for i in range(model.block_rows[block], model.block_rows[block + 1]):
-                for k in range(1, factors):
-                    for a in range(parts):
-                        row = (model.row_links[i, k - 1] - start) * parts + a
-                        score[row] += sd[k, a] * first[node, i, a]
-                        for other in range(1, factors):
-                            for b in range(parts):
-                                column = (model.row_links[i, other - 1] - start) * parts + b
-                                curvature[row, column] += weight * sd[k, a] * second[node, i, a + b] * sd[other, b]
-            for row in range(size):
-                mean[row] += weight * score[row]
-                for column in range(size):
-                    curvature[row, column] -= weight * score[row] * score[column]
-        for row in range(size):
-            target = model.link_level[start + row // parts] * parts + row % parts
-            gradient[target] += mean[row]
-            for column in range(size):
-                across = model.link_level[start + column // parts] * parts + column % parts
-                hessian[target, across] += curvature[row, column] + mean[row] * mean[column]
+        model, work, parts = self.model, self.work, len(self.model.parts)
+        effects = crossed.reshape(-1, parts) * self.sd[model.factor_of[self.blocks :]]
+        model.columns[-parts:] = effects[model.levels[:, 1:] - self.blocks].sum(axis=1).T
+        work.modes[: self.blocks] = self.block_modes
+        gradient, hessian = crossed.copy(), np.eye(len(crossed))
+        for _ in range(2):  # the second pass removes the first one's last step, which the nodes would not share
+            laplace = _newton.descend(model, work, self.theta, np.zeros(len(self.theta)), np.zeros((0, 0)), 0)[0]
+        if not math.isfinite(laplace):
+            return math.inf, gradient, hessian
+        self.block_modes, self.eta = work.modes[: self.blocks].copy(), work.rows.eta.copy()
+        weights, first, second = _visit_nodes(model, work, self.theta, self.points, derivatives=bool(len(crossed)))
+        totals = weights.sum(axis=0)
+        if len(crossed):
+            add_posterior_moments(model, self.sd, weights / totals, first, second, gradient, hessian)
+        return laplace - float(np.log(totals).sum()) + 0.5 * float(crossed @ crossed), gradient, hessian

@@ -39,7 +39,8 @@ class GlmmFit(Displayed):
             Without random effects, the first two are on n - p degrees of freedom.
         random_sd: The SD of each grouping factor's effects.
         zi_random_sd: The same in the zero part.
-        random_effects: The conditional mode of each level's effect.
+        random_effects: The conditional mode of each level's effect. Under quadrature, those of the smaller factors
+            are found with the largest integrated out.
         zi_random_effects: The same in the zero part.
         converged: Whether the optimiser reached a maximum.
         restricted: Whether some SDs were held at 0, because with them free the Laplace approximation breaks down:
