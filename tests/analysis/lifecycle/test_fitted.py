@@ -236,6 +236,19 @@ def test_individual_effects_match_an_integral_over_rebuilt_matrices(mixed, histo
     assert (result.mean, result.between) == pytest.approx((mean, square - mean**2), rel=0.02)
 
 
+@pytest.mark.filterwarnings("ignore::pylefko.ConvergenceWarning")
+def test_kinds_that_outgrow_the_stages_are_reported(mixed):
+    rng = np.random.default_rng(1)
+    data = mixed["data"].assign(size3=rng.normal(2, 1, 80)[mixed["data"]["individ"]] + rng.normal(0, 0.3, 960))
+    models = mixed | {"size_model": lk.glmm.fit("size3 ~ 1 + (1 | individ)", data)}
+    assert build(models).eviction.max().max() < 0.001  # the median plant stays within the stages
+    with pytest.warns(lk.EvictionWarning, match=r"33\.3% of individuals"):  # the outer nodes weigh 1/6 each
+        lk.GroupedLifeCycle.from_individual_effects(build(models), rates="size", nodes=3)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", lk.EvictionWarning)
+        lk.GroupedLifeCycle.from_individual_effects(build(models, eviction="ends"), rates="size", nodes=3)
+
+
 def test_coefficients_with_individual_effects(mixed):
     def kinds(deviation):
         mpm = build(mixed, surv_dev=float(deviation))

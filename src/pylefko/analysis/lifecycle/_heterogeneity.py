@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..._checks import as_list, choose, name_some, warn, whole_number
-from ...errors import ConvergenceWarning, LimitError, ModelError
+from ...errors import ConvergenceWarning, EvictionWarning, LimitError, ModelError
 from ...matrices._storage import count_nonzero
+from ...matrices.kernel._build import EVICTION_LIMIT
 from ._cycle import Cycle
 from ._fitted_rewards import normal_nodes
 from ._joint import JointChain
@@ -24,6 +25,7 @@ _MOST_GROUPS = 3000
 _MODEST_GROUPS, _MODEST_CELLS = 200, 5e6
 _ACCURACIES = (1e-6, 1e-4, 1e-3, 1e-2)
 _NEARLY_LINEAR = 0.2
+_NEGLIGIBLE_SHARE = 1e-3
 
 Effect = tuple[str, int]  # a rate, and 0 for its mean or 1 for its zero part
 
@@ -45,7 +47,25 @@ def individual_groups(cycle: Cycle, rates: Any, nodes: int | None) -> JointChain
         cycles.append(_kind(source, cycle, scores))
         names.append(", ".join(f"{_name(effect)} {score:+.2f} SD" for effect, score in scores.items()))
         weights.append(np.prod([weight for _, weight in point]))
+    if any("size" in rate for rate, _ in effects):
+        _warn_of_eviction(cycles, weights)
     return JointChain(cycles, names, None, weights)
+
+
+def _warn_of_eviction(kinds: list[Cycle], weights: list[float]) -> None:
+    """The builder checked only the median individual, and larger or smaller kinds may leave the range of sizes."""
+    share = 0.0
+    for kind, weight in zip(kinds, weights, strict=True):
+        source: Source = kind.source
+        tables = next(source.recipe.tables([source.position]))
+        share += weight * (tables.still_evicted.max() > EVICTION_LIMIT)
+    if share > _NEGLIGIBLE_SHARE:
+        warn(
+            f"{share:.1%} of individuals are of kinds that, from some state, lose more than {EVICTION_LIMIT:.0%} to "
+            "sizes that no stage covers. These count as dead, and the results can change greatly with `nodes`. Widen "
+            "the size range, or build the matrices with eviction='rescale' or 'ends'.",
+            EvictionWarning,
+        )
 
 
 def _kind(source: Source, cycle: Cycle, scores: dict[Effect, float]) -> Cycle:
