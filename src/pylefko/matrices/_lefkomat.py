@@ -157,7 +157,8 @@ class LefkoMat(Displayed):
         count, states = len(self.A), self.A[0].shape[0]
         noun = "matrix" if count == 1 else "matrices"
         title = f"LefkoMat: {count} {_DESCRIPTIONS[self.kind]} {noun} of {states:,} × {states:,}"
-        spans = [f"{name}: {', '.join(map(as_label, self.labels[name].unique()))}" for name in self.labels]
+        levels = {name: ", ".join(map(as_label, self.labels[name].unique())) for name in self.labels}
+        spans = [f"{name}: {listed}" for name, listed in levels.items() if listed]
         return Summary(title, ("; ".join(spans),))
 
 
