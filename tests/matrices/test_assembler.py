@@ -123,7 +123,7 @@ def test_a_bad_repmatrix_is_named(repmatrix):
 @pytest.mark.parametrize(
     ("change", "warning", "message"),
     [
-        (row("all", "V2", givenrate=0), lk.DeadEndWarning, r"never left: V2\."),
+        (row("all", "V2", givenrate=0), lk.DeadEndWarning, r"never left: V2\..*supplement.*wider stages"),
         (row("V1", "F2", givenrate=1), lk.SurvivalWarning, "above 1 from F2.*patch A, year2 2001"),
         (row("V1", "D", offset=-1), lk.SurvivalWarning, "from D are negative"),
     ],

@@ -48,7 +48,8 @@ def warn_of_flaws(flows: Flows, space: StateSpace, labels: pd.DataFrame) -> None
     if dead_ends.any():
         warn(
             f"Entered but never left: {name_states(space, dead_ends)}. Individuals that arrive there all die without "
-            "offspring, which lowers λ. If that is not meant, add their transitions to the supplement.",
+            "offspring, which lowers λ. If that is not meant, add their transitions to the supplement; for raw "
+            "matrices, wider stages may be enough.",
             DeadEndWarning,
         )
     excess = flows.survival > 1 + _ROUNDING
