@@ -6,7 +6,6 @@ import sys
 import time
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import pylefko as lk
@@ -17,8 +16,6 @@ def test_a_killed_run_resumes_and_gives_the_same_files(study):
     study.add_census("south", 2)
     study.add_census("west", 3)
     study.recipe(study.fitted + "[slambda3]\ntimes = 200")
-    # The process that compiles the engine differs in the last bit from those that load it, so all runs are new ones.
-    lk.glmm.fit("y ~ 1", pd.DataFrame({"y": [0, 1, 1]}), family="binomial")
     command = [sys.executable, "-m", "pylefko", "run", "recipe.toml", "--out"]
     environment = os.environ | {"PYTHONPATH": str(Path(lk.__file__).parents[1]), "PYTHONUTF8": "1"}
     subprocess.run([*command, "unbroken", "--quiet"], env=environment, check=True)

@@ -95,15 +95,17 @@ class Candidate:
         _newton.descend(self.model, self.work, theta, np.zeros(len(theta)), matrix, 0)
         return matrix
 
-    def curvature(self, theta: np.ndarray) -> np.ndarray:
-        """The Hessian of the Laplace objective, by central differences of its gradient. `work` is left at `theta`."""
-        self.evaluate(theta)
+    def curvature(self, theta: np.ndarray, free: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """The Laplace objective's Hessian in the `free` parameters, by central differences of its gradient.
+
+        `work.modes` must be near those of `theta`, and are left as they were.
+        """
         modes, slopes = self.work.modes.copy(), []
-        steps = _DIFFERENCE * np.eye(len(theta))
-        for step in (*steps, *-steps, 0.0):
+        steps = _DIFFERENCE * np.eye(len(theta))[free]
+        for step in (*steps, *-steps):
+            slopes.append(self.evaluate(theta + step)[1][free])
             self.work.modes[:] = modes
-            slopes.append(self.evaluate(theta + step)[1])
-        hessian = np.nan_to_num(np.subtract(slopes[: len(theta)], slopes[len(theta) : -1])) / (2 * _DIFFERENCE)
+        hessian = np.nan_to_num(np.subtract(slopes[: len(steps)], slopes[len(steps) :])) / (2 * _DIFFERENCE)
         return (hessian + hessian.T) / 2
 
     def descend(self, start: np.ndarray, modes: np.ndarray | None = None, held: np.ndarray | None = None) -> Point:

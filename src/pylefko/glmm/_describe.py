@@ -111,13 +111,16 @@ def _covariance(candidate: Candidate, theta: np.ndarray) -> np.ndarray:
     problem, count = candidate.problem, candidate.coefficient_count
     free = np.arange(len(theta))
     if problem.family.name == "gaussian" or not (problem.groups or candidate.model.has_phi):
-        free, hessian = free[:count], candidate.information(theta)
+        hessian = candidate.information(theta)
     else:
-        hessian = quadrature_curvature(candidate, theta) if problem.quadrature > 1 else candidate.curvature(theta)
         free = free[
             (free < count) | (np.abs(theta) > BOUNDARY) | ((free == free[-1]) & (problem.family.name == "gamma"))
         ]
-    values, vectors = np.linalg.eigh(hessian[np.ix_(free, free)])
+        if problem.quadrature > 1:
+            hessian = quadrature_curvature(candidate, theta)[np.ix_(free, free)]
+        else:
+            hessian = candidate.curvature(theta, free)
+    values, vectors = np.linalg.eigh(hessian)
     if values[0] < -1e-3 * max(1.0, values[-1] ** 0.5):  # not a maximum
         return np.full((count, count), np.nan)
     root = np.linalg.solve(candidate.upper, vectors[:count] / np.sqrt(np.maximum(np.abs(values), 1e-14)))

@@ -43,7 +43,7 @@ def level_codes(column: Any, levels: pd.Index | tuple[str, ...]) -> np.ndarray:
     return np.array([*(position.get(as_label(value), -1) for value in distinct.tolist()), -1])[codes]
 
 
-def factor_levels(formula: Formula, data: pd.DataFrame) -> dict[str, tuple[str, ...]]:
+def factor_levels(formula: Formula, data: Table) -> dict[str, tuple[str, ...]]:
     """The levels of each column that the fixed terms use as a factor."""
     variables = dict.fromkeys(variable for term in formula.terms for variable in term)
     return {v.column: find_levels(data[v.column]) for v in variables if _is_factor(v, data[v.column])}
@@ -68,7 +68,8 @@ def _is_factor(variable: Variable, column: pd.Series) -> bool:
 
 def numbers(variable: Variable, data: Table) -> np.ndarray:
     """The values of a numeric variable, transformed as the formula asks."""
-    column = np.asarray(column_of(data, variable.column))
+    given = column_of(data, variable.column)
+    column = np.asarray(given.array if isinstance(given, pd.Series) else given)
     if column.dtype.kind not in "biuf":
         column = numeric_column(pd.DataFrame({variable.column: column}), variable.column)
     values = raw = column.astype(float)
@@ -80,7 +81,7 @@ def numbers(variable: Variable, data: Table) -> np.ndarray:
     undefined = ~np.isfinite(values) & ~np.isnan(raw)
     if undefined.any():
         row = int(np.argmax(undefined))
-        label = data.index[row] if isinstance(data, pd.DataFrame) else row
+        label = given.index[row] if isinstance(given, pd.Series) else row
         raise DataError(f"{variable.name} is not finite in the row labelled {label}, which holds {raw[row]:g}.")
     return values
 

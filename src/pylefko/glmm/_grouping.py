@@ -35,4 +35,5 @@ class Grouping:
             links % crossed,
             row_links.reshape(pairs.shape),
         )
-        return cls(*(np.ascontiguousarray(array, dtype=np.int64) for array in arrays))
+        # Unsigned indices spare the compiled loops a check for negative ones.
+        return cls(*(np.ascontiguousarray(array, dtype=np.uint32) for array in arrays))

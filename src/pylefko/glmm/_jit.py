@@ -14,7 +14,8 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp"}}
+# No fastmath: it gains little here, and the run that compiles would round differently from those that load the cache.
+_OPTIONS = {"error_model": "numpy"}
 _COMPILED_MODULES = ("_jit.py", "_layout.py", "_rows.py", "_hessian.py", "_laplace.py", "_newton.py", "_nodes.py")
 
 SOURCE_DIGEST = hashlib.sha256(

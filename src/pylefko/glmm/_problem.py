@@ -67,19 +67,20 @@ class Problem:
         quadrature = whole_number(quadrature, "quadrature", minimum=1)
         if 1 < quadrature < 5 or quadrature > MOST_QUADRATURE_POINTS:
             raise ArgumentError(f"quadrature must be 1 (Laplace), or from 5 to {MOST_QUADRATURE_POINTS} points.")
-        data = _complete_rows(formulas, require_frame(data, "data"))
+        table = _complete_rows(formulas, require_frame(data, "data"))
         response = formulas[0].response
         assert response is not None
-        observed = _design.numbers(response, data)
-        check_response(chosen, observed, response.column, data.index)
+        index = table[response.column].index
+        observed = _design.numbers(response, table)
+        check_response(chosen, observed, response.column, index)
 
-        levels = {name: found for part in formulas for name, found in _design.factor_levels(part, data).items()}
-        designs = [_design.design(part, data, levels, len(data)) for part in formulas]
+        levels = {name: found for part in formulas for name, found in _design.factor_levels(part, table).items()}
+        designs = [_design.design(part, table, levels, len(index)) for part in formulas]
         terms, names, values = zip(*(column for part in designs for column in part), strict=True)
         columns = np.array(values)
-        factors = {name: _design.levels_and_codes(data[name]) for part in formulas for name in part.groups}
-        groups = _checked_groups({name: labels for name, (labels, _) in factors.items()}, len(data), chosen)
-        codes = [factors[name][1] for name in groups] or [np.zeros(len(data), dtype=int)]
+        factors = {name: _design.levels_and_codes(table[name]) for part in formulas for name in part.groups}
+        groups = _checked_groups({name: labels for name, (labels, _) in factors.items()}, len(index), chosen)
+        codes = [factors[name][1] for name in groups] or [np.zeros(len(index), dtype=int)]
         order = np.lexsort([*columns, observed, *reversed(codes)])
         centre, scale, constant = _standardise(chosen, observed[order], has_intercept=() in formulas[0].terms)
         return cls(
@@ -87,7 +88,7 @@ class Problem:
             family=chosen,
             reml=bool(reml),
             quadrature=quadrature if groups and chosen.name != "gaussian" else 1,  # else Laplace is exact
-            index=data.index,
+            index=index,
             order=order,
             observed=observed[order],
             centre=centre,
@@ -152,18 +153,20 @@ def _parse_parts(formula: str, zi: str | None, family: Family) -> tuple[Formula,
     return tuple(parts)
 
 
-def _complete_rows(formulas: tuple[Formula, ...], data: pd.DataFrame) -> pd.DataFrame:
+def _complete_rows(formulas: tuple[Formula, ...], data: pd.DataFrame) -> dict[str, pd.Series]:
+    """The columns that the model reads, without the rows that miss a value."""
     used = [formula.response.column for formula in formulas if formula.response]
     used += [name for formula in formulas for name in (*formula.columns, *formula.groups)]
-    missing = {name: pd.isna(data[column_name(data, name, "formula")].array) for name in dict.fromkeys(used)}
+    table = {name: data[column_name(data, name, "formula")] for name in dict.fromkeys(used)}
+    missing = {name: pd.isna(column.array) for name, column in table.items()}
     incomplete = np.any(list(missing.values()), axis=0)
     culprits = name_some(name for name, rows in missing.items() if rows.any())
     if incomplete.all():
         raise DataError(f"No row has a value in every column of the model. Values are missing in: {culprits or 'all'}.")
     if not incomplete.any():
-        return data
+        return table
     warn(f"{incomplete.sum():,} of {len(data):,} rows are left out for missing values in {culprits}.", DataWarning)
-    return data.loc[~incomplete, list(missing)]
+    return {name: column[~incomplete] for name, column in table.items()}
 
 
 def _checked_groups(found: dict[str, tuple[str, ...]], rows: int, family: Family) -> dict[str, tuple[str, ...]]:

@@ -108,6 +108,7 @@ def quadrature_curvature(candidate: Candidate, theta: np.ndarray) -> np.ndarray:
 
 def _round_axes(candidate: Candidate, theta: np.ndarray) -> np.ndarray:
     """Columns along which the Laplace objective has about unit curvature."""
+    candidate.evaluate(theta)
     values, vectors = np.linalg.eigh(candidate.curvature(theta))
     return vectors / np.sqrt(np.maximum(np.abs(values), 1.0))
 

@@ -11,7 +11,6 @@ import pytest
 
 import pylefko as lk
 from pylefko.analysis.bootstrap import _intervals
-from pylefko.glmm._newton import descend
 from tests.analysis.bootstrap.small import BUILD, SEARCH, census
 
 pytestmark = pytest.mark.filterwarnings("ignore::pylefko.errors.LefkoWarning")
@@ -31,10 +30,8 @@ def serial():
 
 
 def assert_equal(got, wanted):
-    """To the last bit, unless this process compiled the engine: workers that load it from the cache round otherwise."""
-    exactness = {"rtol": 1e-9, "atol": 1e-11} if descend.stats.cache_misses else {"check_exact": True}
     for name in ("intervals", "values", "terms", "problems", "warnings"):
-        pd.testing.assert_frame_equal(got[name], wanted[name], **exactness)
+        pd.testing.assert_frame_equal(got[name], wanted[name], check_exact=True)
 
 
 def on_progress(monkeypatch, action):
