@@ -15,7 +15,7 @@ from ._source import MOST_LOADED_BYTES, ZIP_MAGIC, PathLike, as_path, check_expa
 from ._tree import Decoder, Encoder, UnknownTag, Unsupported, array_bytes
 
 _HEADER, _TREE, _ARRAYS = "pylefko.json", "object.json", "arrays.bin"
-_UPGRADE = "Upgrade with `pip install --upgrade pylefko`."
+_UPGRADE = "Upgrade pylefko to open it."
 
 
 def save(obj: Any, path: PathLike) -> None:
