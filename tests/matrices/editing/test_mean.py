@@ -75,3 +75,8 @@ def test_mean_of_a_plain_list():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(lk.LefkoError, match=message):
         lk.lmean(*arguments)
+
+
+def test_a_stage_that_is_empty_in_some_years_is_reported():
+    with pytest.warns(lk.DataWarning, match="no transition out of only"):
+        assert lk.lmean(scalars([("1", "A", "2001", 0.8), ("1", "A", "2002", 0.0)])).U[0][0, 0] == 0.4

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._checks import choose, warn
+from ..._checks import choose, name_some, warn
 from ...errors import ArgumentError, DataWarning
 from .._lefkomat import LefkoMat, LefkoMatList
-from .._storage import Matrix, stored
+from .._storage import Matrix, column_sums, stored
 from ._common import each_replicate, is_one_matrix, label_column, square_matrices, transformed
 
 WHOLE_POPULATION = "0"  # the patch label of a population's mean
@@ -60,6 +61,10 @@ def _means(mpm: LefkoMat, level: str, force_sparse: bool) -> LefkoMat:
     pops = _positions([(pop, WHOLE_POPULATION) for pop, _ in patches])
     if level == "all" and len(patches) == 1:
         level = "patch"
+    groups = list(patches.values())
+    if level != "patch":
+        groups = [[k for member in members for k in groups[member]] for members in pops.values()]
+    _warn_of_empty_columns(mpm, groups)
 
     def wanted(by_patch: list[Any], by_pop: list[Any]) -> list[Any]:
         return {"patch": by_patch, "pop": by_pop, "all": by_patch + by_pop}[level]
@@ -70,6 +75,19 @@ def _means(mpm: LefkoMat, level: str, force_sparse: bool) -> LefkoMat:
 
     labels = pd.DataFrame(wanted(list(patches), list(pops)), columns=["pop", "patch"])
     return transformed(mpm, averaged, force_sparse, labels=labels)
+
+
+def _warn_of_empty_columns(mpm: LefkoMat, groups: list[list[int]]) -> None:
+    """A raw matrix cannot tell a state that had no individuals from one in which all died."""
+    empty = np.array([column_sums(matrix) == 0 for matrix in mpm.A])
+    at_times = np.any([empty[members].any(axis=0) & ~empty[members].all(axis=0) for members in groups], axis=0)
+    if at_times.any():
+        warn(
+            f"Some of the averaged matrices have no transition out of {name_some(np.array(mpm.state_names)[at_times])}. "
+            "The mean counts that as death. If these were merely empty in some years, λ is too low: use wider stages "
+            "or function-based matrices.",
+            DataWarning,
+        )
 
 
 def _positions(keys: list[tuple[str, str]]) -> dict[tuple[str, str], list[int]]:
