@@ -10,7 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ..._checks import finite_number, flag, name_some, require_frame, warn, whole_number
+from ..._checks import finite_number, flag, require_frame, warn, whole_number
 from ..._parallel import parallel_map, progress_bar, shared_with_workers
 from ...errors import ArgumentError, DataWarning, LefkoWarning
 from ..lifecycle._cycle import NEWBORN
@@ -116,9 +116,11 @@ def _warn_of_doubts(result: BootstrapIntervals) -> None:
             DataWarning,
         )
     if len(result.warnings):
-        _, count, _, message = result.warnings.iloc[0]
+        commonest = result.warnings.drop_duplicates("category").itertuples(index=False)
+        examples = [
+            f"{category} in {count:,} of {result.replicates:,}: {text}" for category, count, _, text in commonest
+        ]
         warn(
-            f"The replicates gave warnings ({name_some(result.warnings['category'].unique())}), which `warnings` "
-            f"tallies. The commonest, in {count:,} of {result.replicates:,}: {message}",
+            "The replicates gave warnings, which `warnings` tallies. The commonest of each kind: " + " ".join(examples),
             LefkoWarning,
         )
