@@ -249,6 +249,19 @@ def test_kinds_that_outgrow_the_stages_are_reported(mixed):
         lk.GroupedLifeCycle.from_individual_effects(build(models, eviction="ends"), rates="size", nodes=3)
 
 
+@pytest.mark.filterwarnings("ignore::pylefko.EvictionWarning")
+def test_a_grid_of_sizes_that_has_not_settled_is_reported(mixed):
+    rng = np.random.default_rng(1)
+    data = mixed["data"].assign(size3=rng.normal(2, 1, 80)[mixed["data"]["individ"]] + rng.normal(0, 0.3, 960))
+    mpm = build(mixed | {"size_model": lk.glmm.fit("size3 ~ 1 + (1 | individ)", data)})
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", lk.ConvergenceWarning)
+        for nodes in (3, 100):
+            lk.GroupedLifeCycle.from_individual_effects(mpm, rates="size", nodes=nodes)
+            assert any("Mean longevity changes" in str(one.message) for one in caught) == (nodes == 3)
+            caught.clear()
+
+
 def test_coefficients_with_individual_effects(mixed):
     def kinds(deviation):
         mpm = build(mixed, surv_dev=float(deviation))

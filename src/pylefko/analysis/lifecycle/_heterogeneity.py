@@ -18,6 +18,7 @@ from ._fitted_rewards import normal_nodes
 from ._joint import JointChain
 from ._solver import refuse_if_large
 from ._sources import Source, source_of
+from ._statistics import Question
 
 _NEGLIGIBLE_SD = 1e-3
 _MOST_NODES = 15
@@ -26,6 +27,7 @@ _MODEST_GROUPS, _MODEST_CELLS = 200, 5e6
 _ACCURACIES = (1e-6, 1e-4, 1e-3, 1e-2)
 _NEARLY_LINEAR = 0.2
 _NEGLIGIBLE_SHARE = 1e-3
+_SETTLED = 0.03
 
 Effect = tuple[str, int]  # a rate, and 0 for its mean or 1 for its zero part
 
@@ -41,15 +43,44 @@ def individual_groups(cycle: Cycle, rates: Any, nodes: int | None) -> JointChain
     if count > _MOST_GROUPS:
         raise LimitError(f"{what} is over the limit of {_MOST_GROUPS:,}. {remedy}")
     refuse_if_large(8 * count * count_nonzero(cycle.A), what, remedy)
+    cycles, names, weights = _grid(source, cycle, effects, rules)
+    if any("size" in rate for rate, _ in effects):
+        _warn_of_eviction(cycles, weights)
+        # No formula bounds how size acts on survival, so try a grid whose sizes lie between these.
+        other_rules = [
+            normal_nodes(len(rule[0]) + (1 if len(rule[0]) < 4 else -1)) if "size" in rate else rule
+            for (rate, _), rule in zip(effects, rules, strict=True)
+        ]
+        other_cycles, _, other_weights = _grid(source, cycle, effects, other_rules)
+        _warn_if_unsettled(_mean_longevity(cycles, weights), _mean_longevity(other_cycles, other_weights))
+    return JointChain(cycles, names, None, weights)
+
+
+def _grid(
+    source: Source, cycle: Cycle, effects: list[Effect], rules: list[tuple[np.ndarray, np.ndarray]]
+) -> tuple[list[Cycle], list[str], list[float]]:
     cycles, names, weights = [], [], []
     for point in product(*(zip(*rule, strict=True) for rule in rules)):
         scores = {effect: score for effect, (score, _) in zip(effects, point, strict=True)}
         cycles.append(_kind(source, cycle, scores))
         names.append(", ".join(f"{_name(effect)} {score:+.2f} SD" for effect, score in scores.items()))
         weights.append(np.prod([weight for _, weight in point]))
-    if any("size" in rate for rate, _ in effects):
-        _warn_of_eviction(cycles, weights)
-    return JointChain(cycles, names, None, weights)
+    return cycles, names, weights
+
+
+def _mean_longevity(kinds: list[Cycle], weights: list[float]) -> np.ndarray:
+    return np.dot(weights, [Question(kind, 0).longevity.means.vector for kind in kinds])
+
+
+def _warn_if_unsettled(longevity: np.ndarray, on_another_grid: np.ndarray) -> None:
+    change = np.abs(on_another_grid / longevity - 1).max()
+    if change > _SETTLED:
+        warn(
+            f"Mean longevity changes by {change:.0%} with one node more or less for size, so the results are not "
+            "reliable: rare large kinds may barely die. Raise `nodes` until this warning ends, or leave size out of "
+            "`rates`.",
+            ConvergenceWarning,
+        )
 
 
 def _warn_of_eviction(kinds: list[Cycle], weights: list[float]) -> None:
