@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..._checks import as_label, as_list, column_name, finite_number, is_missing, name_some, warn
 from ...errors import ArgumentError, ModelWarning
+from ...vitalrates._years import years_before
 from ...vitalrates.predictors._columns import sorted_labels
 from ...vitalrates.predictors._vrm import VrmInput
 from ._settings import Settings
@@ -104,13 +105,12 @@ def _by_year(value: Any, years: list[str], argument: str) -> tuple[list[Any], li
         value = value if isinstance(value.index, pd.RangeIndex) and value.index.start == 0 else value.to_dict()
     if isinstance(value, Mapping):
         by_label = {as_label(year): item for year, item in value.items()}
-        earlier = as_label(int(years[0]) - 1) if years[0].isdigit() else ""
-        return [by_label.get(year) for year in years], [by_label.get(year) for year in [earlier, *years[:-1]]]
+        return [by_label.get(year) for year in years], [by_label.get(year) for year in years_before(years, by_label)]
     values = as_list(value)
     if len(values) == 1:
         return values * len(years), values * len(years)
     if len(values) == len(years):
-        return values, [None, *values[:-1]]
+        return _by_year(dict(zip(years, values, strict=True)), years, argument)
     if len(values) == 2:
         return values[1:] * len(years), values[:1] * len(years)
     raise ArgumentError(

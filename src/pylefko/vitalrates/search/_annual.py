@@ -10,29 +10,32 @@ import pandas as pd
 
 from ..._checks import as_label, as_list, finite_number, name_some
 from ...errors import ArgumentError
+from .._years import year_number, years_before
 from ._transitions import column_labels
 
 AnnualValues = Sequence[float] | Mapping[Any, float] | pd.Series
 
 
-def read_annual(value: Any, name: str, sorted_years: Iterable[Any], historical: bool) -> dict[str, dict[str, float]]:
-    """For the columns `<name>2` and (if historical) `<name>1`, the value in each year."""
-    years = [as_label(year) for year in sorted_years]
-    if isinstance(value, Mapping) or (isinstance(value, pd.Series) and value.index.tolist() != list(range(len(value)))):
-        values = _by_label(value, name, years, historical)
-    else:
-        values = as_list(value)
-    if len(values) != len(years) + historical:
-        before = ", after one for the year before the first" if historical else ""
-        raise ArgumentError(
-            f"{name} has {len(values)} values, but needs {len(years) + historical}: "
-            f"one for each of {name_some(years)}{before}."
-        )
-    values = [finite_number(item, f"Each value of {name}") for item in values]
-    columns = {f"{name}2": dict(zip(years, values[-len(years) :], strict=True))}
-    if historical:
-        columns[f"{name}1"] = dict(zip(years, values[:-1], strict=True))
-    return columns
+def read_annual(value: Any, name: str, found: Iterable[Any], historical: bool) -> dict[str, dict[str, float]]:
+    """For the columns `<name>2` and (if historical) `<name>1`, the value in each of the years `found`."""
+    years = sorted({as_label(year) for year in found})
+    numbered = all(year_number(year) is not None for year in years)
+    keyed = isinstance(value, Mapping) or (isinstance(value, pd.Series) and list(value.index) != [*range(len(value))])
+    if numbered:
+        years.sort(key=float)
+    elif historical or not keyed:
+        remedy = "Number them" + ("." if historical else f", or give {name} as a dict by year.")
+        raise ArgumentError(f"{name} needs the order of the years, but {name_some(years)} are not numbers. {remedy}")
+    known = {as_label(year): item for year, item in value.items()} if keyed else _listed(value, name, years, historical)
+    sources = {f"{name}2": years} | ({f"{name}1": years_before(years, known)} if historical else {})
+    if missing := sorted({year for wanted in sources.values() for year in wanted} - set(known)):
+        raise ArgumentError(f"{name} has no value for {name_some(missing)}. Give it as a dict by year, with those.")
+    return {
+        column: {
+            year: finite_number(known[at], f"Each value of {name}") for year, at in zip(years, wanted, strict=True)
+        }
+        for column, wanted in sources.items()
+    }
 
 
 def annual_columns(frame: pd.DataFrame, year: str, annual: Mapping[str, Mapping[str, float]]) -> dict[str, np.ndarray]:
@@ -41,12 +44,11 @@ def annual_columns(frame: pd.DataFrame, year: str, annual: Mapping[str, Mapping[
     return {column: np.array([values.get(label, np.nan) for label in years]) for column, values in annual.items()}
 
 
-def _by_label(value: Any, name: str, years: Sequence[str], historical: bool) -> list[Any]:
-    known = {as_label(year): item for year, item in value.items()}
-    if historical and not years[0].lstrip("-").isdigit():
-        raise ArgumentError(f"The year before {years[0]!r} has no label. Give {name} as a list in the years' order.")
-    wanted = [str(int(years[0]) - 1), *years] if historical else years
-    missing = [year for year in wanted if year not in known]
-    if missing:
-        raise ArgumentError(f"{name} has no value for {name_some(missing)}. Key it by year, or give a list.")
-    return [known[year] for year in wanted]
+def _listed(value: Any, name: str, years: list[str], historical: bool) -> dict[str, Any]:
+    values, labels = as_list(value), years_before(years)[:historical] + years
+    if len(values) != len(labels):
+        before = ", after one for the year before the first" if historical else ""
+        raise ArgumentError(
+            f"{name} has {len(values)} values, but needs {len(labels)}: one for each of {name_some(years)}{before}."
+        )
+    return dict(zip(labels, values, strict=True))

@@ -67,7 +67,7 @@ def _annual_values(frames: Sequence[pd.DataFrame], layout: Layout, given: Argume
         if "year2" not in layout.columns:
             raise ArgumentError(f"{name} needs `year`, to match its values to the rows.")
         years = pd.concat([frame[layout.column("year2")] for frame in frames])
-        annual |= read_annual(value, name, pd.factorize(years, sort=True)[1], layout.historical)
+        annual |= read_annual(value, name, years.dropna().unique(), layout.historical)
     return annual
 
 
