@@ -42,3 +42,12 @@ def test_last_years_annual_value_is_not_taken_from_across_a_gap():
     assert mpm.U[0].item() == pytest.approx(expected.item())
     with pytest.raises(lk.ArgumentError, match="no value for 2003"):
         search(data, **ANNUAL, historical=True, annucova=[0.3, -1.0, 2.0, 1.1])
+
+
+def test_a_covariate_that_never_changes_is_not_history():
+    data = HFV.assign(sex=np.where(HFV["sizea2"] > 3, "male", "female"))  # survival rises with size
+    models = search(data, vitalrates=["surv"], suite="rep", historical=True, indcova=["sex"] * 3, test_indcova=True)
+    assert models.survival_model.terms == ("C(sex)",)
+    assert "History is not supported" in str(models.summary())
+    mpm = lk.flefko3(stageframe=ONE_STAGE, modelsuite=models, year=2001, inda={2001: "male"})
+    assert mpm.U[0].item() == pytest.approx(data.query("sex == 'male'")["alive3"].mean())

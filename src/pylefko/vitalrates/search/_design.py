@@ -108,7 +108,10 @@ class _Options:
                 "both extra zeros and none. Set one of them to False."
             )
         response = self._layout.response(rate)
-        everything = {variable.column: variable for variable in self._variables(rate) if variable.column != response}
+        everything: dict[str, Variable] = {}
+        for variable in self._variables(rate):
+            if variable.column != response:  # a column given for both t and t-1 never changes, so it is not history
+                everything.setdefault(variable.column, variable)
         random = [variable.column for variable in everything.values() if self._is_random(variable)]
         fixed = [variable for variable in everything.values() if variable.column not in random]
         individual = [self._layout.column("individ")] if self._mixed else []
