@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from numbers import Number
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -49,12 +50,17 @@ def factor_levels(formula: Formula, data: Table) -> dict[str, tuple[str, ...]]:
     return {v.column: find_levels(data[v.column]) for v in variables if _is_factor(v, data[v.column])}
 
 
+def holds_only_numbers(column: pd.Series) -> bool:
+    """Whether every value that is present is a number, whatever the column's dtype."""
+    return column.dtype.kind in "biuf" or all(isinstance(value, Number | np.bool_) for value in column.dropna())
+
+
 def _is_factor(variable: Variable, column: pd.Series) -> bool:
     if variable.function or variable.power is not None:
         return variable.function == "C"
     if isinstance(column.dtype, pd.CategoricalDtype):
         return True
-    if column.dtype.kind in "biuf" or pd.api.types.is_numeric_dtype(column.infer_objects()):
+    if holds_only_numbers(column):
         return False
     distinct = pd.Series(column.unique()).astype(object)
     is_text = pd.to_numeric(distinct, errors="coerce").isna()

@@ -1,9 +1,10 @@
 """From a census through a search to matrices, checked against the census itself or a hand calculation."""
 
+from decimal import Decimal
+
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import expit
 
 import pylefko as lk
 from tests.vitalrates.search.simulated import HFV, search, times
@@ -51,3 +52,30 @@ def test_a_covariate_that_never_changes_is_not_history():
     assert "History is not supported" in str(models.summary())
     mpm = lk.flefko3(stageframe=ONE_STAGE, modelsuite=models, year=2001, inda={2001: "male"})
     assert mpm.U[0].item() == pytest.approx(data.query("sex == 'male'")["alive3"].mean())
+
+
+@pytest.mark.parametrize("kind", [float, Decimal])
+def test_numbers_in_a_column_of_objects_are_not_a_factor(kind):
+    light = HFV["light2"].round().mask(HFV.index == 0)
+    objects = pd.Series([pd.NA, *map(kind, light[1:])], dtype=object)
+    options = ONLY_SURVIVAL | {"indcova": times("light"), "test_indcova": True}
+    found, expected = (search(HFV.assign(light2=column), **options).survival_model for column in (objects, light))
+    pd.testing.assert_series_equal(found.params, expected.params)
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda data: data.convert_dtypes(),
+        lambda data: data.astype(object),
+        lambda data: data.astype(dict.fromkeys(["individ", "year2", "patchid", "soil2", "alive3"], "category")),
+        lambda data: data.astype({"year2": float, "alive3": bool}),
+        lambda data: data.sample(frac=1, random_state=1).set_axis([0] * len(data)),
+    ],
+)
+def test_dtypes_and_the_index_do_not_change_the_matrices(convert):
+    def survival(data):
+        options = {"approach": "mixed", "patch": "patchid", "indcova": times("soil"), "test_indcova": True}
+        return lk.fleslie(modelsuite=search(data, **ONLY_SURVIVAL, **options), data=data, inda="loam").U
+
+    np.testing.assert_allclose(survival(convert(HFV)), survival(HFV), rtol=1e-9)

@@ -11,6 +11,7 @@ import pandas as pd
 from ..._checks import as_list, flag, require_frame, whole_number
 from ..._compat import rules_for
 from ...errors import ArgumentError
+from ...glmm._design import holds_only_numbers
 from .._rates import RATES, Rate
 from ._annual import read_annual
 from ._arguments import Arguments, is_given, option, per_rate
@@ -217,7 +218,7 @@ def _holds_categories(column: pd.Series) -> bool:
     """Whether a covariate is a factor. Numbers with a stray text are not, and are refused when they are read."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return True
-    if pd.api.types.is_numeric_dtype(column.infer_objects()):
+    if holds_only_numbers(column):
         return False
     is_text = pd.to_numeric(pd.Series(column.dropna().unique(), dtype=object), errors="coerce").isna()
     return not 0 < is_text.mean() < 0.25
