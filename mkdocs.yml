@@ -1,9 +1,9 @@
 site_name: pylefko
 site_description: Matrix population models from field censuses
 theme:
-  name: material
-  font: false
-  features: [content.code.copy, navigation.sections]
+  name: readthedocs
+extra_css: [site.css]
+exclude_docs: "*.py"
 nav:
   - Start:
       - index.md
@@ -37,7 +37,8 @@ validation:
   omitted_files: warn
   anchors: warn
 markdown_extensions:
-  - pymdownx.highlight
+  - pymdownx.highlight:
+      use_pygments: false
   - pymdownx.superfences
   - toc:
       permalink: true
@@ -50,9 +51,11 @@ plugins:
           paths: [src]
           options:
             docstring_options: {warnings: false}
+            extensions: [docs/builder_docstrings.py]
             heading_level: 2
             inherited_members: true
             separate_signature: true
+            line_length: 100
             show_bases: false
             show_root_heading: true
             show_source: false

@@ -83,7 +83,7 @@ def _warn_of_empty_columns(mpm: LefkoMat, groups: list[list[int]]) -> None:
     at_times = np.any([empty[members].any(axis=0) & ~empty[members].all(axis=0) for members in groups], axis=0)
     if at_times.any():
         warn(
-            f"Some of the averaged matrices have no transition out of {name_some(np.array(mpm.state_names)[at_times])}. "
+            f"Some averaged matrices have no transition out of {name_some(np.array(mpm.state_names)[at_times])}. "
             "The mean counts that as death. If these were merely empty in some years, λ is too low: use wider stages "
             "or function-based matrices.",
             DataWarning,
