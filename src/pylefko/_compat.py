@@ -31,6 +31,8 @@ class Rules:
     select_by_position: bool = False
     # Juvenile models are used in historical matrices only.
     skip_ahistorical_juveniles: bool = False
+    # A juvenile's maturity is independent of its observation and reproductive status, although only the mature breed.
+    independent_maturity: bool = False
     # Nothing leaves the newborn states of the deVries format.
     newborns_never_leave: bool = False
     # Proxies for survival are not found at the last age of an age-by-stage matrix.

@@ -58,7 +58,9 @@ class Individual:
             return 0.0
         if not to["obsstatus"]:
             return self.chance(f"{j}surv") * self.chance(f"{j}obs", False)
-        p = self.chance(f"{j}surv") * self.chance(f"{j}obs") * self.chance(f"{j}repst", to["repstatus"])
+        p = self.chance(f"{j}surv") * self.chance(f"{j}obs")
+        if to["matstatus"]:  # no immature stage of these tests reproduces
+            p *= self.chance(f"{j}repst", to["repstatus"])
         for rate, stem in (("sizea", "sizebin"), ("sizeb", "sizebinb"), ("sizec", "sizebinc")):
             p *= self.size(j + rate, to[f"{stem}_min"], to[f"{stem}_max"])
         return p * self.chance("jmatst", to["matstatus"]) if j else p

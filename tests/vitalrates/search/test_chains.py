@@ -5,8 +5,10 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit
 
 import pylefko as lk
+from tests.matrices.kernel import plant
 from tests.vitalrates.search.simulated import HFV, search, times
 
 pytestmark = pytest.mark.filterwarnings("ignore::pylefko.LefkoWarning")
@@ -79,3 +81,45 @@ def test_dtypes_and_the_index_do_not_change_the_matrices(convert):
         return lk.fleslie(modelsuite=search(data, **ONLY_SURVIVAL, **options), data=data, inda="loam").U
 
     np.testing.assert_allclose(survival(convert(HFV)), survival(HFV), rtol=1e-9)
+
+
+FATES = {"dead": 40, "Sdl": 21, "dormant": 18, "vegetative": 14, "flowering": 7}
+
+
+def seedling_fates(fates, vitalrates, **options):
+    """The seedlings' column of U, from a census with this many of each fate."""
+    fate = pd.Series(list(fates)).repeat(list(fates.values())).to_numpy()
+    seedlings = pd.DataFrame({"individ": range(len(fate)), "stage2": "Sdl", "alive2": 1, "alive3": fate != "dead"})
+    seedlings = seedlings.assign(
+        obsstatus3=~np.isin(fate, ["dead", "dormant"]), repstatus3=fate == "flowering", matstatus3=fate != "Sdl"
+    )
+    names = pd.Series(list(fates)[1:])
+    statuses = {"repstatus": names == "flowering", "obsstatus": names != "dormant", "matstatus": names != "Sdl"}
+    stages = lk.sf_create([1] * len(names), names, **statuses, immstatus=names == "Sdl", indataset=[1] * len(names))
+    models = search(seedlings, vitalrates=vitalrates, suite="cons", juvestimate="Sdl", year=None, **options)
+    mpm = lk.flefko2(stageframe=stages, modelsuite=models, **options)
+    return dict(zip(mpm.state_names, mpm.U[0][:, 0], strict=True))
+
+
+def test_juveniles_get_the_fates_that_were_observed():
+    found = seedling_fates(FATES, ["surv", "obs", "repst"])
+    assert found == pytest.approx({name: count / 100 for name, count in FATES.items() if name != "dead"})
+
+
+def test_juveniles_can_stay_juvenile_without_a_model_of_reproductive_status():
+    found = seedling_fates({"dead": 40, "Sdl": 45, "flowering": 15}, ["surv"])
+    assert found == pytest.approx({"Sdl": 0.45, "flowering": 0.15})
+
+
+def test_compat_takes_maturity_as_independent():
+    vrm = plant.coefficients(plant.JUVENILE)
+    ours, theirs = (plant.build(lk.flefko3, modelsuite=vrm, compat=compat) for compat in (None, "lefko3"))
+    state = list(ours.state_names).index("Sdl after Sdl")
+    assert theirs.U[0][state, state] / ours.U[0][state, state] == pytest.approx(1 - expit(-2.0))
+
+
+def test_survivors_whose_status_no_stage_has_are_reported_as_lost():
+    stages = lk.sf_create([1], ["adult"], repstatus=[0], indataset=[1], matstatus=[1], immstatus=[0])
+    with pytest.warns(lk.EvictionWarning, match="status"):
+        mpm = lk.flefko2(stageframe=stages, surv_model=0.8, repst_model=0.25)
+    assert (mpm.U[0].item(), mpm.eviction.to_numpy().item()) == pytest.approx((0.6, 0.2))

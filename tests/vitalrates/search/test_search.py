@@ -37,7 +37,7 @@ def test_each_rate_gets_its_own_rows():
         "juvobs": young.query("alive3 == 1"),
         "juvsize": young.query("obsstatus3 == 1"),
         "jrepst": young.query("obsstatus3 == 1"),
-        "jmatst": young.query("alive3 == 1"),
+        "jmatst": young.query("obsstatus3 == 1"),
     }
     for name, rows in expected.items():
         assert sorted(models.subdata[f"{name}_data"].index) == list(rows.index)

@@ -170,6 +170,7 @@ def _warn_of_eviction(lost: np.ndarray, recipe: Recipe, labels: pd.DataFrame) ->
             remedy = "The correction cannot place it: widen the size range, and close the gaps between size bins."
         warn(
             f"More than {EVICTION_LIMIT:.0%} of individuals in {name_states(recipe.plan.space, large)} survive to a "
-            f"size that no stage covers, and so count as dead; the loss reaches {name_largest(lost, labels)}. {remedy}",
+            "size or status that no stage covers, and so count as dead; "
+            f"the loss reaches {name_largest(lost, labels)}. {remedy}",
             EvictionWarning,
         )

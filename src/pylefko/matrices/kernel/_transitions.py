@@ -16,6 +16,7 @@ from ._sources import Block
 
 FACTOR_NAMES = ("surv", "obs", "repst", "sizea", "sizeb", "sizec", "matst")
 _MATURE, _REPRODUCTIVE = np.array([False, False, True, True]), np.array([False, True, False, True])  # by class
+_REPRODUCTIVE_IMMATURE = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,10 @@ class Transitions:
         survival, observed, reproductive = (evaluator.mean(prefix + rate) for rate in ("surv", "obs", "repst"))
         self._survival, self._observed = survival[..., None], observed[..., None]
         self._by_status = _either(reproductive, _REPRODUCTIVE)
-        self._by_maturity = _either(evaluator.mean("jmatst"), _MATURE) if prefix else np.ones((1, 1, 4))
+        if prefix and _REPRODUCTIVE_IMMATURE not in block.classes and not self._settings.rules.independent_maturity:
+            # Status splits only those that mature.
+            self._by_status = np.where(_MATURE, self._by_status, ~_REPRODUCTIVE)
+        self._by_maturity = _either(evaluator.mean("jmatst"), _MATURE) if prefix else np.ones((1, 1, 4)) * _MATURE
         self._members = (block.classes[:, None] == np.arange(4)).astype(float)
         to_class = self._survival * self._observed * self._by_status * self._by_maturity
         self._responses = {size: evaluator.response(prefix + size) for size in block.bins}
@@ -72,7 +76,7 @@ class Transitions:
         return reduce(np.multiply, self._sizes.values()) if self._sizes else np.ones((1, 1, len(self._block.sized)))
 
     def _lost(self, to_class: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        missed = np.maximum(1 - sizes @ self._members, 0) * self._members.any(axis=0)
+        missed = np.maximum(1 - sizes @ self._members, 0)
         return np.asarray(np.einsum("...c,...c->...", to_class, missed))
 
     def _correct(self, sizes: np.ndarray) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ..._checks import as_label, as_list, column_name, flag, is_missing
+from ..._compat import rules_for
 from ...errors import ArgumentError, ColumnError
 from .._rates import RATES, Rate
 from ._arguments import Arguments, is_given, option, read_fectime
@@ -46,6 +47,7 @@ class Layout:
     fectime: int
     juvenile_stage: str | None
     censors: tuple[str, ...]
+    independent_maturity: bool  # lefko3's rule
 
     def column(self, role: str) -> str:
         """The column of a role that is needed."""
@@ -93,6 +95,7 @@ def read_layout(frame: pd.DataFrame, arguments: Arguments) -> Layout:
         fectime=read_fectime(arguments["fectime"]),
         juvenile_stage=juvenile,
         censors=_censors(frame, arguments["censor"]),
+        independent_maturity=rules_for(arguments["compat"]).independent_maturity,
     )
 
 

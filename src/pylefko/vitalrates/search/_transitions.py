@@ -50,7 +50,7 @@ class Transitions:
         rows = self._in_study & (self._juvenile == rate.juvenile)
         if rate.process == "fec":
             conditions = [f"repst{layout.fectime}"] if layout.estimates("repst") else []
-        elif rate.process in ("obs", "matst"):
+        elif rate.process == "obs" or (rate.process == "matst" and layout.independent_maturity):
             conditions = ["surv3"]
         elif rate.process == "surv":
             conditions = []
@@ -58,6 +58,10 @@ class Transitions:
             conditions = ["surv3", "obs3"] if layout.estimates("obs") else ["surv3"]
         for role in conditions:
             rows = rows & self._is_one(layout.column(role))
+        if rate.name == "jrepst" and layout.estimates("matst") and not layout.independent_maturity:
+            immature = self.numbers(layout.column("matst3")) == 0
+            if not (rows & immature & self._is_one(layout.response(rate))).any():  # only the mature reproduce
+                rows = rows & ~immature
         return rows
 
     def table(self, rows: np.ndarray, columns: Iterable[str]) -> pd.DataFrame:
