@@ -179,3 +179,13 @@ def test_bad_arguments(orchid, mixed):
     ]:
         with pytest.raises(lk.ArgumentError, match=message):
             lk.plots.vital_rate(fit, data=data, **options)
+
+
+def test_the_marginal_interval_has_the_spread_of_the_data():
+    random = np.random.default_rng(1)
+    alive = random.random((400, 6)) < special.expit(random.normal(4, 3, (400, 1)))
+    data = pd.DataFrame({"y": alive.ravel(), "plant": np.arange(alive.size) // 6, "x": random.normal(size=alive.size)})
+    fit = lk.glmm.fit("y ~ x + (1 | plant)", data, "binomial", quadrature=25)
+    ax = lk.plots.vital_rate(fit, data=data, marginal=True)
+    low, high = band(ax, [min(ax.lines[0].get_xdata(), key=abs)])[:, 0]
+    assert (high - low) / (2 * 1.96) == pytest.approx(alive.mean(axis=1).std() / 400**0.5, rel=0.15)

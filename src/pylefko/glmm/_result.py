@@ -32,6 +32,8 @@ class GlmmFit(Displayed):
         params: The coefficients.
         zi_params: Those of the zero part, or None.
         cov: The covariance of `params` and then `zi_params`, whose names have the prefix "zi:".
+        sd_cov: The covariance of each SD above 0, in rows named "SD(plant)" or "zi:SD(plant)", with the coefficients
+            and then those SDs. None if there is no such SD, and for the Gaussian family.
         llf: The log-likelihood, with all its constants.
         reml_llf: The restricted log-likelihood, if the estimates are by REML.
         df: The number of parameters, variances and dispersion included.
@@ -63,6 +65,7 @@ class GlmmFit(Displayed):
     params: pd.Series
     zi_params: pd.Series | None
     cov: pd.DataFrame
+    sd_cov: pd.DataFrame | None
     llf: float
     reml_llf: float | None
     df: int
@@ -224,6 +227,19 @@ class GlmmFit(Displayed):
         method += f" with {self.quadrature}-point quadrature" if self.quadrature > 1 else ""
         facts = f"{self.nobs:,} rows, {method}, log-likelihood {self.llf:.3f} on {self.df} parameters, {self.status}"
         return Summary(f"GlmmFit ({self.family}): {self.formula}{zero_part}", (facts,))
+
+
+def sd_label(group: str, zero_part: bool) -> str:
+    return "zi:" * zero_part + f"SD({group})"
+
+
+def joint_covariance(fit: GlmmFit) -> tuple[list[str], np.ndarray]:
+    """The labels and the covariance of the coefficients and then of the SDs in `sd_cov`."""
+    if fit.sd_cov is None:
+        return list(fit.cov.index), fit.cov.to_numpy(copy=True)
+    rows = fit.sd_cov.reindex(columns=[*fit.cov.index, *fit.sd_cov.index], fill_value=0.0)
+    above = np.hstack([fit.cov.to_numpy(), rows.to_numpy()[:, : len(fit.cov)].T])
+    return list(rows.columns), np.vstack([above, rows.to_numpy()])
 
 
 def status_of(converged: bool, restricted: bool, separated: bool, singular: bool) -> str:

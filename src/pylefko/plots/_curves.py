@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..glmm._result import joint_covariance, sd_label
 from ..vitalrates.predictors._response import Response
 from ._fitted import Fitted
 
@@ -38,10 +39,17 @@ def mean_and_interval(
     slopes = [_slope(response, "eta")[:, None] * fit.model_matrix(table)]
     if zero_eta is not None:
         slopes.append(_slope(response, "zero_eta")[:, None] * fit.model_matrix(table, zero_part=True))
+    labels, covariance = joint_covariance(fit)
+    by_sd = {}
+    for sds, name in ((fit.random_sd, "sd"), (fit.zi_random_sd, "zero_sd")):
+        if total := getattr(response, name):
+            slope = _slope(response, name) / total
+            by_sd |= {sd_label(group, name == "zero_sd"): slope * sds[group] for group in sds if group not in table}
+    slopes += [by_sd.get(label, np.zeros(len(table)))[:, None] for label in labels[len(fit.cov) :]]
     mean = response.mean().reshape(len(points), -1) @ weights
     gradient = weights @ np.hstack(slopes).reshape(len(points), len(weights), -1)
     with np.errstate(all="ignore"):
-        reach = ndtri((1 + level) / 2) * np.sqrt(np.einsum("ij,jk,ik->i", gradient, fit.cov.to_numpy(), gradient))
+        reach = ndtri((1 + level) / 2) * np.sqrt(np.einsum("ij,jk,ik->i", gradient, covariance, gradient))
         # The interval is symmetric on a scale that keeps it within the possible means.
         sides = np.array([[-1], [1]])
         if fit.family == "gaussian":

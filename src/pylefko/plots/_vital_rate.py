@@ -41,9 +41,9 @@ def vital_rate(
 
     The curve is the mean response, allowing for zero truncation and inflation. Other numeric covariates are at their
     means among the curve's rows, and other factors and 0/1 covariates are averaged over. The interval reflects the
-    uncertainty of the fixed coefficients of this one model. It is left out for a level of a random factor, and for a
-    model that is separated or did not converge. A point's area grows with its rows; a 0/1 response is shown as
-    proportions.
+    uncertainty of this one model's fixed coefficients, and of any SD that is averaged over. It is left out for a level
+    of a random factor, and for a model that is separated or did not converge. A point's area grows with its rows; a 0/1
+    response is shown as proportions.
 
     Args:
         models: A result of `modelsearch`, or one model from `glmm.fit`.

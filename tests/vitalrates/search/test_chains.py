@@ -123,3 +123,15 @@ def test_survivors_whose_status_no_stage_has_are_reported_as_lost():
     with pytest.warns(lk.EvictionWarning, match="status"):
         mpm = lk.flefko2(stageframe=stages, surv_model=0.8, repst_model=0.25)
     assert (mpm.U[0].item(), mpm.eviction.to_numpy().item()) == pytest.approx((0.6, 0.2))
+
+
+def test_the_interval_of_an_averaged_rate_has_the_spread_of_the_data():
+    """With equally many records of each plant, averaged survival is about the mean of the plants' own shares."""
+    rng = np.random.default_rng(1)
+    alive = rng.random((300, 5)) < expit(rng.normal(4, 3, (300, 1)))
+    rows = pd.DataFrame({"alive3": alive.ravel(), "individ": np.arange(alive.size) // 5})
+    fit = lk.glmm.fit("alive3 ~ (1 | individ)", rows, "binomial", quadrature=25)
+    mpm = lk.fleslie(surv_model=fit, fec_model=0, last_age=2, average_individuals=True)
+    found = lk.lambda_interval(mpm, draws=300, seed=1, n_jobs=1).iloc[0]
+    assert found["lambda"] == pytest.approx(alive.mean(), abs=0.005)
+    assert found["se"] == pytest.approx(alive.mean(axis=1).std() / 300**0.5, rel=0.15)

@@ -36,7 +36,8 @@ def lambda_interval(
     Each rate's coefficients are drawn from the normal distribution with their fitted covariance, the matrices are
     rebuilt, and the interval is the central quantiles of λ. For model-averaged matrices, each draw first picks one
     candidate of each rate by its weight. Rates are drawn independently. The supplement, the dispersions and the random
-    effects of years and patches are held fixed, so their uncertainty is not included.
+    effects of years and patches are held fixed, so their uncertainty is not included. The individual SD of a
+    non-Gaussian `glmm.fit` model is drawn with its coefficients, which matters under `average_individuals`.
 
     Args:
         mpm: The unedited result of `flefko2`, `flefko3`, `aflefko2` or `fleslie`, built from fitted models.
@@ -100,7 +101,7 @@ def _draw_rates(recipe: Recipe, draws: int, generator: np.random.Generator) -> l
         elif not isinstance(rate, ConstantRate):
             exact.append(label)
         if isinstance(rate, LinearRate) and rate.cov is not None and rate.link in ("logit", "log"):
-            vague += [label] * bool((np.diag(rate.cov) > _HUGE_ERROR**2).any())
+            vague += [label] * bool((np.diag(rate.cov)[: len(rate.coefficients)] > _HUGE_ERROR**2).any())
     if not samples:
         raise ModelError("No model has a covariance of its coefficients. Build the matrices from fitted models.")
     if exact:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,7 +87,7 @@ class LinearRate(VitalRate):
         zero: The predictor of a structural zero's logit, or None.
         dispersion: See `Response`.
         levels: The known levels of each factor that needs a value. Others are treated as the reference level.
-        cov: The covariance of `coefficients`, if known.
+        cov: The covariance of `coefficients`, perhaps followed by each predictor's individual SD; None if unknown.
     """
 
     family: str
@@ -126,7 +127,7 @@ class LinearRate(VitalRate):
     def covariance(self) -> pd.DataFrame | None:
         """The labelled covariance of the coefficients, or None if it is not known."""
         names = self.coefficients.index
-        return None if self.cov is None else pd.DataFrame(self.cov, names, names, copy=True)
+        return None if self.cov is None else pd.DataFrame(self.cov[: len(names), : len(names)], names, names, copy=True)
 
     @property
     def _values(self) -> np.ndarray:
@@ -150,4 +151,11 @@ class LinearRate(VitalRate):
             raise ModelError("its coefficients have no finite covariance")
         variances, axes = np.linalg.eigh(self.cov)
         noise = np.sqrt(np.maximum(variances, 0)) * generator.standard_normal(len(variances))
-        return self.with_coefficients(self._values + axes @ noise)
+        errors, sd_errors = np.split(axes @ noise, [len(self._values)])
+        drawn = self.with_coefficients(self._values + errors)
+        # A wider individual effect goes with larger coefficients, so an average over individuals needs both drawn.
+        parts = zip(("main", "zero"), drawn.predictors, sd_errors.tolist(), strict=False)
+        spread: dict[str, Any] = {
+            name: replace(part, individual_sd=abs(part.individual_sd + error)) for name, part, error in parts
+        }
+        return replace(drawn, **spread)
