@@ -88,6 +88,17 @@ def test_parameters_that_act_in_several_groups():
     assert_allclose(slopes[["a", "b"]], expected, atol=1e-7)
 
 
+def test_the_mean_of_a_population_is_not_one_of_its_patches():
+    means = lk.lmean(ref.lefkomat([MODELS[0], MODELS[0], MODELS[1], MODELS[1]], patches=("A", "B")))
+    patches = lk.GroupedLifeCycle.from_lefkomat(means, "patch")
+    assert patches.groups == ("A", "B")
+    first, second = (np.linalg.inv(np.eye(3) - survival).sum(axis=0) for survival in U)
+    assert_allclose(patches.longevity().between, (first - second) ** 2 / 4)
+    real = lk.lmean(ref.lefkomat([MODELS[0], MODELS[0], MODELS[1], MODELS[1]], patches=("A", "0")), "patch")
+    with pytest.warns(lk.DataWarning, match="not the mean of the others"):
+        assert lk.GroupedLifeCycle.from_lefkomat(real, "patch").groups == ("A", "0")
+
+
 def test_a_year_without_deaths_is_fine_among_others():
     life = lk.GroupedLifeCycle([[[1.0]], [[0.5]]], transitions=[0.5, 0.5])
     assert life.longevity(0).mean == pytest.approx(4)

@@ -86,6 +86,7 @@ class GroupedLifeCycle(Displayed):
         Args:
             mpm: The matrices.
             by: What a group is. By default years follow one another independently, and the others last for life.
+                The population's mean that `lmean` adds is not a patch, and is left out.
             transitions: See `GroupedLifeCycle`. A dict or a labelled table is matched by label.
             weights: The chance of beginning in each group. Years with no `transitions` have these chances throughout.
             pop: The population to use, if there are several. Likewise `patch` and `year`.

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._checks import as_label, name_some, suggest, whole_number
-from ...errors import ArgumentError, MatrixError
+from ..._checks import as_label, name_some, suggest, warn, whole_number
+from ...errors import ArgumentError, DataWarning, MatrixError
 from ...matrices._lefkomat import LefkoMat
 from ...matrices._storage import Matrix, column_sums, stored
+from ...matrices.editing._mean import WHOLE_POPULATION
 from ._states import States
 
 ROUNDING = 1e-8  # a column sum this near to 1 is 1
@@ -129,6 +130,8 @@ def matrices_by(mpm: LefkoMat, by: str, pop: Any, patch: Any, year: Any) -> tupl
     positions, column = matching(mpm, pop, patch, year), "year2" if by == "year" else by
     if column not in mpm.labels:
         raise ArgumentError(f"The matrices have no {column} label. Use those from before lmean.")
+    if by == "patch" and "year2" not in mpm.labels:
+        positions = _without_population_mean(mpm, positions)
     labels = mpm.labels.iloc[positions]
     names = [as_label(label) for label in labels[column]]
     inner = ("year2",) if by == "pop" else ("pop", "patch", "year2")  # populations may differ in their patches' names
@@ -138,6 +141,23 @@ def matrices_by(mpm: LefkoMat, by: str, pop: Any, patch: Any, year: Any) -> tupl
         others = [name.removesuffix("2") for name in labels if name != column and labels[name].nunique() > 1]
         raise ArgumentError(f"There must be one matrix for each {by}. Pick one {' and one '.join(others) or 'set'}.")
     return positions, names
+
+
+def _without_population_mean(mpm: LefkoMat, positions: np.ndarray) -> np.ndarray:
+    """`lmean` lists the mean of the patches after them, under a label that a real patch may have too."""
+    patches, last = positions[:-1], positions[-1]
+    if not patches.size or as_label(mpm.labels["patch"].iloc[last]) != WHOLE_POPULATION:
+        return positions
+    mean = sum(mpm.A[position] for position in patches) / len(patches)
+    if abs(mean - mpm.A[last]).max() <= ROUNDING * mpm.A[last].max():
+        return patches
+    if mpm.labels["pop"].iloc[positions].nunique() <= 1:
+        warn(
+            f"Patch {WHOLE_POPULATION!r} counts as a group, as it is not the mean of the others. If it is a "
+            "population's mean, leave it out with lmean(matsout='patch').",
+            DataWarning,
+        )
+    return positions
 
 
 def label_of(mpm: LefkoMat, position: int) -> str:
