@@ -100,6 +100,14 @@ def test_a_stage_after_reproduction(build):
         assert np.isnan(life.elasticity("lro_mean", "mortality", "large")).all()
 
 
+def test_no_generation_time_comes_from_the_decay_of_a_stage_after_reproduction(build):
+    life = build([[0, 0, 0], [0.5, 0.5, 0], [0, 0.2, 0.98]], [[0, 0.6, 0], [0, 0, 0], [0, 0, 0]])
+    assert (life.growth_rate(), life.net_reproductive_rate()) == pytest.approx((0.98, 0.6))
+    for time in (life.replacement_time, life.mean_parent_age):
+        with pytest.warns(lk.UndefinedWarning, match="reproduction adds nothing"):
+            assert np.isnan(time())
+
+
 @pytest.mark.parametrize(("name", "value"), [("growth_rate", 1.5), ("net_reproductive_rate", 2)])
 def test_a_repeated_eigenvalue_has_a_value_but_no_derivative(build, name, value):
     life = build(np.eye(2) / 2, np.eye(2))

@@ -6,11 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...matrices._storage import column_sums
+from ..eigen._dominant import dominant_eigenvalue
 from ._cycle import Cycle
 from ._tape import Node
 from ._undefined import Undefined
 
 _STATIONARY = 1e-5  # |log R0| below which log R0 / log λ is lost in rounding
+_TIE = 1e-11
 
 
 def survivors(cycle: Cycle, start: Node) -> Iterator[Node]:
@@ -46,7 +49,15 @@ def replacement_time(cycle: Cycle) -> Node:
     rate = cycle.replacement.node
     if float(rate) == 0:
         raise Undefined("R0 is 0")
+    if _set_by_survival(cycle):
+        raise Undefined("reproduction adds nothing to the growth rate")
     if abs(float(rate.log())) > _STATIONARY:
         return rate.log() / cycle.growth.node.log()
     # The ratio is the mean slope of a curve between two points, and these are its slopes at the two ends.
     return (cycle.replacement.parent_age + cycle.growth.parent_age) / 2
+
+
+def _set_by_survival(cycle: Cycle) -> bool:
+    """Whether λ is only the rate at which some long-lived stages die out, and so says nothing of generations."""
+    least = float(cycle.growth.node) * (1 - _TIE)
+    return bool(column_sums(cycle.U.matrix).max() >= least and dominant_eigenvalue(cycle.U.matrix) >= least)

@@ -109,7 +109,10 @@ class LifeCycle(Derivatives, Displayed):
         return _tables.generation_time_by_offspring(self._cycle, start)
 
     def replacement_time(self) -> float:
-        """The generation time log R0 / log λ, in which the population grows by R0. At λ = 1 it is the limit."""
+        """The generation time log R0 / log λ, in which the population grows by R0. At λ = 1 it is the limit.
+
+        It is NaN where survival alone sets λ, as when a stage after reproduction outlasts a declining population.
+        """
         return self.statistic("replacement_time")
 
     def mean_parent_age(self) -> float:
