@@ -55,3 +55,14 @@ def test_large_sparse_matrices():
 def test_bad_arguments(arguments, message):
     with pytest.raises(lk.LefkoError, match=message):
         lk.small_noise_growth(**arguments)
+
+
+def test_a_periodic_life_cycle_is_reported():
+    """With one breeding age, each cohort meets one year's fecundity in three, so the true rate is known."""
+    U, F = np.diag([0.5, 0.5], -1), np.diag([5.0], 2)
+    with pytest.warns(lk.EigenWarning, match="period 3"):
+        result = lk.small_noise_growth([U + 0.98 * F, U + 1.02 * F])
+    true_loss = -np.log([0.98, 1.02]).mean() / 3
+    assert np.log(result.growth_rate_of_mean) - result.log_growth_rate == pytest.approx(true_loss / 3, rel=1e-3)
+    with pytest.warns(lk.EigenWarning, match="period 3"):
+        lk.ltre3(ref.lefkomat([(U, scale * F) for scale in (0.9, 1.1, 1, 1.2)], patches=("A", "B")), sna_ltre=True)

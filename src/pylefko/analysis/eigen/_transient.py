@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from ..._checks import suggest, warn
 from ...errors import ArgumentError, StageError, UndefinedWarning
@@ -17,7 +16,7 @@ from ...matrices._lefkomat import LefkoMatList
 from ...matrices._storage import Matrix, column_sums
 from ._dominant import Eigen
 from ._inputs import AnyMatrices, Matrices, checked, require_projectable
-from ._perron import submatrix
+from ._period import period_of
 from ._replicates import for_replicates, stacked
 
 _MOST_STEPS = 50_000
@@ -95,7 +94,7 @@ def _indices(matrix: Matrix, eigen: Eigen, name: str, shares: np.ndarray | None)
         reached = sizes[used] if shares is None else np.array([sizes @ shares])
         return reached.max(), reached.min()
 
-    period = _period(matrix, eigen)
+    period = period_of(matrix, eigen)
     backward = matrix.T / eigen.value
     sizes = earlier = np.ones(len(used))  # the relative size now of a population that began in each state
     path = [(1.0, 1.0)]
@@ -122,17 +121,3 @@ def _peak(path: np.ndarray, limit: float) -> tuple[float, float]:
     peak = np.fmax(path.max(), limit)
     reached = np.flatnonzero(path >= peak - 1e-12 * abs(peak))
     return peak, reached[0] if reached.size else np.inf
-
-
-def _period(matrix: Matrix, eigen: Eigen) -> int:
-    """The greatest common divisor of the lengths of the cycles that set λ. It is taken as 1 if λ is repeated."""
-    core = np.flatnonzero(eigen.left * eigen.right > 0)
-    if not eigen.simple or matrix.diagonal()[core].any():
-        return 1
-    from scipy.sparse.csgraph import shortest_path
-
-    graph = sparse.csr_array(submatrix(matrix, core) > 0)
-    distance = shortest_path(graph, unweighted=True, indices=0)
-    tails, heads = graph.nonzero()
-    slack = distance[tails] + 1 - distance[heads]
-    return max(1, int(np.gcd.reduce(slack[np.isfinite(slack)].astype(int))))

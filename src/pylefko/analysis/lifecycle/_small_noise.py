@@ -13,6 +13,8 @@ from ..._display import Displayed, Summary
 from ...errors import ArgumentError, MatrixError
 from ...matrices._lefkomat import LefkoMat
 from ...matrices._storage import Matrix
+from ..eigen._dominant import Eigen
+from ..eigen._period import warn_if_noise_persists
 from ..stochastic._environment import YearWeights, environment
 from ._cycle import Cycle
 from ._gradient import LowRank
@@ -61,8 +63,9 @@ def small_noise_growth(
 ) -> SmallNoiseGrowth:
     """Tuljapurkar's approximation of the log stochastic growth rate, with its sensitivity to the mean matrix.
 
-    It holds for independent years that differ little, and a primitive mean matrix. From a set of matrices the
-    covariance is that of drawing one of them (it divides by the count, not by one less), and it is never formed.
+    It holds for independent years that differ little, and a mean matrix that is not periodic (or else there is an
+    EigenWarning). From a set of matrices the covariance is that of drawing one of them (it divides by the count, not
+    by one less), and it is never formed.
 
     Args:
         matrices: A LefkoMat, or the matrices A of the years. With `covariance`, the mean matrix.
@@ -90,6 +93,7 @@ def small_noise_growth(
     def compute() -> tuple[float, LowRank]:
         v, w = cycle.growth.left.vector, cycle.growth.right.vector
         v = v / (v @ w)
+        warn_if_noise_persists(cycle.A, Eigen(float(cycle.growth.node), w, v), "The mean matrix")
         if covariance is None:  # C vec(D) is the mean of each deviation times its effect on λ
             effects = np.array([v @ (A @ w) for A in checked]) - float(cycle.growth.node)
             spread = sum(chance * effect * A for chance, effect, A in zip(chances, effects, checked, strict=True))

@@ -18,6 +18,7 @@ from ..._memory import require_memory
 from ...matrices._storage import Matrix
 from ..eigen._derivatives import differentiable_eigen, elasticities
 from ..eigen._inputs import Matrices
+from ..eigen._period import warn_if_noise_persists
 from ._cells import Cells
 from ._moments import Moments, log_differences
 from ._series import Series
@@ -36,6 +37,7 @@ class _Noise:
         moments = Moments.of(series, cells, tol)
         mean = cells.matrix(moments.mean)
         eigen = differentiable_eigen(mean, f"The mean matrix of {series.name}")
+        warn_if_noise_persists(mean, eigen, f"The mean matrix of {series.name}")
         log_growth = np.log(eigen.value) if eigen.value else -np.inf
         return cls(moments, log_growth, cells.values([elasticities(mean, eigen)])[0])
 
