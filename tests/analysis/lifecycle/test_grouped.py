@@ -86,6 +86,9 @@ def test_parameters_that_act_in_several_groups():
     expected = ref.differences(lambda x: plain_components(U * x[0], [F[0], F[1] * x[1]])["lro_between"], [1, 1])
     slopes = life.parameter_sensitivity("lro_between", [{"a": U[0]}, {"a": U[1]}], [None, {"b": F[1]}], START)
     assert_allclose(slopes[["a", "b"]], expected, atol=1e-7)
+    dU, dF = [{"a": U[0] / 2}, {"a": U[1] / 2}], [None, {"b": F[1] / 5}]
+    shares = life.parameter_elasticity("lro_between", {"b": 5, "a": 2}, dU, dF, START)
+    assert_allclose(shares[["a", "b"]], expected / plain_components(U, F)["lro_between"], rtol=1e-5)
 
 
 def test_the_mean_of_a_population_is_not_one_of_its_patches():

@@ -13,7 +13,7 @@ from ._coefficients import coefficient_table
 from ._cycle import Cycle
 from ._gradient import Gradient, Target, cell_positions, gradient_of, target
 from ._hessian import Curvature
-from ._parameters import Jacobian, Parameters, SecondDerivatives
+from ._parameters import Jacobian, Parameters, SecondDerivatives, parameter_values
 from ._states import Start
 from ._statistics import Options, Question, look_up, share_options
 
@@ -117,7 +117,8 @@ class Derivatives:
     ) -> np.ndarray | pd.Series:
         """The proportional form of `parameter_sensitivity`, at these `values` of the parameters."""
         parameters, gradient = Parameters.read(len(self._cycle), dU, dF), self._gradient(of, start, options)
-        return parameters.labelled(gradient.relative(parameters.values(values) * parameters.slopes(gradient)))
+        sizes = parameter_values(values, parameters.names, parameters.count)
+        return parameters.labelled(gradient.relative(sizes * parameters.slopes(gradient)))
 
     def parameter_hessian(
         self,

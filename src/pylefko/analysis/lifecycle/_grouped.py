@@ -23,7 +23,7 @@ from ._heterogeneity import individual_groups
 from ._inputs import matrices_by, one_matrix
 from ._joint import JointChain
 from ._lifetime import Lifetime
-from ._parameters import Jacobian, Parameters
+from ._parameters import Jacobian, Parameters, parameter_values
 from ._results import Moments
 from ._rewards import RewardModel, Rewards
 from ._sources import cycle_of
@@ -220,11 +220,22 @@ class GroupedLifeCycle(Displayed):
         **options: Unpack[GroupOptions],
     ) -> Any:
         """As `LifeCycle.parameter_sensitivity`, with one Jacobian for each group in `dU` and in `dF`."""
-        count = len(self.groups)
-        each = [[None] * count if jacobians is None else jacobians for jacobians in (dU, dF)]
-        if any(isinstance(jacobians, Mapping) or len(jacobians) != count for jacobians in each):
-            raise ArgumentError(f"dU and dF must be lists with a Jacobian (or None) for each of the {count} groups.")
-        return Parameters.total(zip(self._gradients(of, start, options), *each, strict=True))
+        return Parameters.total(self._gradients(of, start, options), dU, dF)
+
+    def parameter_elasticity(
+        self,
+        of: str,
+        values: Sequence[float] | np.ndarray | Mapping[str, float],
+        dU: Sequence[Jacobian] | None = None,
+        dF: Sequence[Jacobian] | None = None,
+        start: Start = 0,
+        **options: Unpack[GroupOptions],
+    ) -> Any:
+        """The proportional form of `parameter_sensitivity`, at these `values` of the parameters."""
+        gradients = self._gradients(of, start, options)
+        slopes = Parameters.total(gradients, dU, dF)
+        names = list(slopes.index) if isinstance(slopes, pd.Series) else None
+        return gradients[0].relative(slopes * parameter_values(values, names, len(slopes)))
 
     def coefficient_sensitivity(
         self, of: str | Sequence[str], start: Start = 0, **options: Unpack[Options]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -46,8 +46,13 @@ class Parameters:
         return cls(moves, names)
 
     @classmethod
-    def total(cls, groups: Iterable[tuple[Gradient, Jacobian, Jacobian]]) -> Any:
-        """The sensitivity to parameters that act in several groups."""
+    def total(cls, gradients: Sequence[Gradient], dU: Any, dF: Any) -> Any:
+        """The sensitivity to parameters that act in several groups, each with its gradient and its Jacobians."""
+        count = len(gradients)
+        lists = [[None] * count if jacobians is None else jacobians for jacobians in (dU, dF)]
+        if any(isinstance(jacobians, Mapping) or len(jacobians) != count for jacobians in lists):
+            raise ArgumentError(f"dU and dF must be lists with a Jacobian (or None) for each of the {count} groups.")
+        groups = zip(gradients, *lists, strict=True)
         given = [group for group in groups if group[1] is not None or group[2] is not None]
         each = [(cls.read(len(gradient.U.left), dU, dF), gradient) for gradient, dU, dF in given]
         slopes = [parameters.labelled(parameters.slopes(gradient)) for parameters, gradient in each]
@@ -63,14 +68,6 @@ class Parameters:
 
     def slopes(self, gradient: Gradient) -> np.ndarray:
         return sum((_slopes(gradient, name, E) for name, E in self.moves.items()), np.zeros(self.count))
-
-    def values(self, values: Any) -> np.ndarray:
-        """The parameters' values in order, from a sequence or by name."""
-        if self.names is not None:
-            if not isinstance(values, Mapping | pd.Series) or set(values.keys()) != set(self.names):
-                raise ArgumentError(f"values must be a dict with a number for each of {name_some(self.names)}.")
-            values = [values[name] for name in self.names]
-        return finite_vector(values, self.count, "values")
 
     def bending(self, gradient: Gradient, name: str, second: SecondDerivatives) -> np.ndarray:
         """The part of the Hessian that comes from the second derivatives of the matrix `name`."""
@@ -97,6 +94,15 @@ class Parameters:
         if self.names is None:
             return result
         return pd.Series(result, self.names) if result.ndim == 1 else pd.DataFrame(result, self.names, self.names)
+
+
+def parameter_values(values: Any, names: list[Any] | None, count: int) -> np.ndarray:
+    """The parameters' values in order, from a sequence or by name."""
+    if names is not None:
+        if not isinstance(values, Mapping | pd.Series) or set(values.keys()) != set(names):
+            raise ArgumentError(f"values must be a dict with a number for each of {name_some(names)}.")
+        values = [values[name] for name in names]
+    return finite_vector(values, count, "values")
 
 
 def _directions(size: int, jacobian: Any, argument: str) -> Directions:
