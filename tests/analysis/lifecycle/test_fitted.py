@@ -309,3 +309,20 @@ def test_matrices_without_their_models_are_refused(call):
     mpm.U[0] *= 0.9
     with pytest.raises(lk.ModelError, match="have been changed"):
         call(mpm)
+
+
+def test_derivatives_that_hold_the_fitted_distribution_say_so():
+    mpm = build(imported(COEFFICIENTS))
+    life, years = lk.LifeCycle.from_lefkomat(mpm, 0), lk.GroupedLifeCycle.from_lefkomat(mpm)
+    for call in (
+        lambda: life.sensitivity("first_reproduction_probability", "fertility", rewards="fitted"),
+        lambda: life.hessian("lro_variance", ("U", "F"), rewards="fitted"),
+        lambda: life.parameter_elasticity("lro_variance", [1], dF=[mpm.F[0]], rewards="fitted"),
+        lambda: years.elasticity("lro_within", "F", rewards="fitted"),
+    ):
+        with pytest.warns(lk.ModelWarning, match="moves only the mean"):
+            call()
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert life.elasticity("lro_mean", "F", rewards="fitted").sum() == pytest.approx(1)
+        assert life.sensitivity("lro_variance", "mortality", rewards="fitted").min() < 0

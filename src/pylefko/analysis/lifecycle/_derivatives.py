@@ -14,8 +14,9 @@ from ._cycle import Cycle
 from ._gradient import Gradient, Target, cell_positions, gradient_of, target
 from ._hessian import Curvature
 from ._parameters import Jacobian, Parameters, SecondDerivatives, parameter_values
+from ._rewards import warn_if_fit_is_held
 from ._states import Start
-from ._statistics import Options, Question, look_up, share_options
+from ._statistics import Options, Question, Statistic, look_up, share_options
 
 CellList: TypeAlias = Iterable[tuple[int | str, int | str]] | np.ndarray | None
 
@@ -47,14 +48,14 @@ class Derivatives:
             An array shaped like the matrix, or a vector by stage. For sparse input of more than 600 states the matrix
             is sparse, and holds only the cells where U + F is not zero.
         """
-        gradient = self._gradient(of, start, options)
+        gradient = self._gradient(of, start, options, wrt)
         return gradient.sensitivity(self._cycle, target(wrt, of), cell_positions(self._cycle, cells))
 
     def elasticity(
         self, of: str, wrt: Target, start: Start = 0, *, cells: CellList = None, **options: Unpack[Options]
     ) -> Matrix:
         """The proportional sensitivity (x / y) ∂y/∂x of a statistic y. The arguments are those of `sensitivity`."""
-        gradient = self._gradient(of, start, options)
+        gradient = self._gradient(of, start, options, wrt)
         return gradient.elasticity(self._cycle, target(wrt, of), cell_positions(self._cycle, cells))
 
     def hessian(
@@ -79,7 +80,7 @@ class Derivatives:
             An n² × n² array in column-major order, in which cell (i, j) is at i + n j. One too large for memory is
             refused with a LimitError.
         """
-        return self._curvature(of, start, options).of_cells(wrt, cells)
+        return self._curvature(of, start, options, wrt).of_cells(wrt, cells)
 
     def hessian_product(
         self, of: str, wrt: str | tuple[str, str], direction: Matrix, start: Start = 0, **options: Unpack[Options]
@@ -88,7 +89,7 @@ class Derivatives:
 
         The Hessian H is never formed, so this works at any size. The other arguments are those of `hessian`.
         """
-        return self._curvature(of, start, options).times(wrt, direction).shaped_like(self._cycle)
+        return self._curvature(of, start, options, wrt).times(wrt, direction).shaped_like(self._cycle)
 
     def parameter_sensitivity(
         self, of: str, dU: Jacobian = None, dF: Jacobian = None, start: Start = 0, **options: Unpack[Options]
@@ -104,7 +105,7 @@ class Derivatives:
             options: See `statistic`.
         """
         parameters = Parameters.read(len(self._cycle), dU, dF)
-        return parameters.labelled(parameters.slopes(self._gradient(of, start, options)))
+        return parameters.labelled(parameters.slopes(self._gradient(of, start, options, list(parameters.moves))))
 
     def parameter_elasticity(
         self,
@@ -116,7 +117,8 @@ class Derivatives:
         **options: Unpack[Options],
     ) -> np.ndarray | pd.Series:
         """The proportional form of `parameter_sensitivity`, at these `values` of the parameters."""
-        parameters, gradient = Parameters.read(len(self._cycle), dU, dF), self._gradient(of, start, options)
+        parameters = Parameters.read(len(self._cycle), dU, dF)
+        gradient = self._gradient(of, start, options, list(parameters.moves))
         sizes = parameter_values(values, parameters.names, parameters.count)
         return parameters.labelled(gradient.relative(sizes * parameters.slopes(gradient)))
 
@@ -144,7 +146,7 @@ class Derivatives:
             options: See `statistic`.
         """
         parameters = Parameters.read(len(self._cycle), dU, dF)
-        result = self._curvature(of, start, options).block(parameters.moves, parameters.moves)
+        result = self._curvature(of, start, options, list(parameters.moves)).block(parameters.moves, parameters.moves)
         if d2U is not None or d2F is not None:
             gradient = self._gradient(of, start, options)
             result += parameters.bending(gradient, "U", d2U) + parameters.bending(gradient, "F", d2F)
@@ -171,8 +173,13 @@ class Derivatives:
         gradients = {name: [self._gradient(name, start, own)] for name, own in share_options(of, options, "of").items()}
         return coefficient_table([self._cycle], gradients, options.get("rewards"))
 
-    def _gradient(self, of: str, start: Start, options: Mapping[str, Any]) -> Gradient:
-        return gradient_of(look_up(of, options), Question(self._cycle, start, options), of)
+    def _gradient(self, of: str, start: Start, options: Mapping[str, Any], wrt: Any = None) -> Gradient:
+        return gradient_of(*self._ask(of, start, options, wrt), of)
 
-    def _curvature(self, of: str, start: Start, options: Mapping[str, Any]) -> Curvature:
-        return Curvature(look_up(of, options), Question(self._cycle, start, options), of)
+    def _curvature(self, of: str, start: Start, options: Mapping[str, Any], wrt: Any) -> Curvature:
+        return Curvature(*self._ask(of, start, options, wrt), of)
+
+    def _ask(self, of: str, start: Start, options: Mapping[str, Any], wrt: Any) -> tuple[Statistic, Question]:
+        statistic = look_up(of, options)
+        warn_if_fit_is_held(of, wrt, options)
+        return statistic, Question(self._cycle, start, options)

@@ -25,7 +25,7 @@ from ._joint import JointChain
 from ._lifetime import Lifetime
 from ._parameters import Jacobian, Parameters, parameter_values
 from ._results import Moments
-from ._rewards import RewardModel, Rewards
+from ._rewards import RewardModel, Rewards, warn_if_fit_is_held
 from ._sources import cycle_of
 from ._states import Start, States
 from ._statistics import Options, Question, Statistic, look_up, share_options, value_of
@@ -220,7 +220,7 @@ class GroupedLifeCycle(Displayed):
         **options: Unpack[GroupOptions],
     ) -> Any:
         """As `LifeCycle.parameter_sensitivity`, with one Jacobian for each group in `dU` and in `dF`."""
-        return Parameters.total(self._gradients(of, start, options), dU, dF)
+        return Parameters.total(self._gradients(of, start, options, "U" if dF is None else "F"), dU, dF)
 
     def parameter_elasticity(
         self,
@@ -232,7 +232,7 @@ class GroupedLifeCycle(Displayed):
         **options: Unpack[GroupOptions],
     ) -> Any:
         """The proportional form of `parameter_sensitivity`, at these `values` of the parameters."""
-        gradients = self._gradients(of, start, options)
+        gradients = self._gradients(of, start, options, "U" if dF is None else "F")
         slopes = Parameters.total(gradients, dU, dF)
         names = list(slopes.index) if isinstance(slopes, pd.Series) else None
         return gradients[0].relative(slopes * parameter_values(values, names, len(slopes)))
@@ -266,11 +266,13 @@ class GroupedLifeCycle(Displayed):
         statistic = look_up(of, dict.fromkeys(own), GROUP_STATISTICS)
         return statistic, self._chain.question(start, options.get("first_group"), rest)
 
-    def _gradients(self, of: str, start: Start, options: Mapping[str, Any]) -> list[Gradient]:
-        return self._chain.split(gradient_of(*self._ask(of, start, options), of))
+    def _gradients(self, of: str, start: Start, options: Mapping[str, Any], wrt: Any = None) -> list[Gradient]:
+        statistic, question = self._ask(of, start, options)
+        warn_if_fit_is_held(of, wrt, options)
+        return self._chain.split(gradient_of(statistic, question, of))
 
     def _by_group(self, method: Any, of: str, wrt: str, start: Start, options: Mapping[str, Any]) -> Any:
-        wrt, gradients = target(wrt, of), self._gradients(of, start, options)
+        wrt, gradients = target(wrt, of), self._gradients(of, start, options, wrt)
         results = [method(gradient, cycle, wrt) for gradient, cycle in zip(gradients, self._chain.cycles, strict=True)]
         return results if wrt in ("U", "F") else np.column_stack(results)
 

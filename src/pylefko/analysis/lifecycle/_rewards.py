@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..._checks import choose
-from ...errors import ArgumentError, MatrixError
+from ..._checks import as_list, choose, warn
+from ...errors import ArgumentError, MatrixError, ModelWarning
 from ._cycle import Cycle
 from ._fitted_rewards import Conversion
 from ._inputs import ROUNDING
@@ -76,6 +77,17 @@ def step_rewards(cycle: Cycle, rewards: RewardModel) -> StepRewards:
         )
     variance = mean * (1 - mean)
     return StepRewards(mean, variance, variance * (1 - 2 * mean), mean)
+
+
+def warn_if_fit_is_held(of: str, wrt: Any, options: Mapping[str, Any]) -> None:
+    """A change in F does not say how the fitted distribution would change with it. `wrt` names what moves."""
+    moves_F = any(str(name).casefold() in ("f", "fertility") for name in as_list(wrt))
+    if moves_F and str(options.get("rewards")).casefold() == "fitted" and of.casefold() != "lro_mean":
+        warn(
+            f"With rewards='fitted', this derivative of {of} moves only the mean number of offspring, and holds their "
+            "fitted variance and the chance of having any. coefficient_sensitivity moves the whole distribution.",
+            ModelWarning,
+        )
 
 
 def _given(cycle: Cycle, rewards: Rewards) -> StepRewards:
