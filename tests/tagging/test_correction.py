@@ -6,7 +6,7 @@ import pytest
 
 import pylefko as lk
 from pylefko import tagging
-from tests.matrices.editing.examples import KINDS, of_kind
+from tests.matrices.editing.examples import KINDS, of_kind, sites
 
 LOSS = {"rho": 0.9, "L": 0.1}
 
@@ -60,6 +60,8 @@ def test_bad_corrections_are_named():
         tagging.correct_survival(1.2, **LOSS, since_tagging=0)
     with pytest.raises(lk.StageError, match="'huge'"):
         tagging.multiplier_table(of_kind("stage"), **LOSS, since_tagging=0, stages="huge")
+    with pytest.raises(lk.MatrixError, match="not split"):
+        tagging.multiplier_table(sites(UFdecomp=False), **LOSS, since_tagging=0)
     with pytest.raises(lk.ArgumentError, match="LefkoMat"):
         tagging.multiplier_table(np.eye(2), **LOSS, since_tagging=0)
 

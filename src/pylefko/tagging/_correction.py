@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import as_label, as_list, name_some, suggest, warn, whole_number
-from ..errors import ArgumentError, StageError, SurvivalWarning
+from ..errors import ArgumentError, MatrixError, StageError, SurvivalWarning
 from ._inputs import broadcast, one_number, unwrapped
 
 _ROUNDING = 1e-9
@@ -99,6 +99,8 @@ def multiplier_table(
     multiplier = survival_multiplier(**{name: one_number(value, name) for name, value in values.items()}, tags=tags)
     tagged = _tagged_stages(mpm.ahstages, stages)
     survival = np.max([np.ravel(U.sum(axis=0)) for U in mpm.U], axis=0) * multiplier
+    if np.isnan(survival).any():
+        raise MatrixError("mpm is not split into U and F, so survival cannot be corrected alone. Use UFdecomp=True.")
     excess = np.flatnonzero(tagged[mpm._state_stages] & (survival > 1 + _ROUNDING))
     if excess.size:
         names = mpm.state_names

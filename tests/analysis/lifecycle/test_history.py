@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import pylefko as lk
 from tests.analysis.lifecycle import reference as ref
+from tests.matrices.editing.examples import sites
 
 MODELS = [ref.random_model(3, seed) for seed in range(4)]
 
@@ -50,3 +51,8 @@ def test_picking_one_matrix():
     for arguments, message in (({"patch": "B"}, "2 matrices fit"), ({"year": 1999}, "1999"), ({"matrix": 4}, "0, 1")):
         with pytest.raises(lk.ArgumentError, match=message):
             lk.LifeCycle.from_lefkomat(mpm, **arguments)
+
+
+def test_matrices_with_no_split_are_named():
+    with pytest.raises(lk.MatrixError, match="UFdecomp=True"):
+        lk.life_history(sites(UFdecomp=False))

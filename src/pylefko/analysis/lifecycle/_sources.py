@@ -60,6 +60,11 @@ def _with_effects(rate: VitalRate, score: float, zero_score: float) -> VitalRate
 
 def cycle_of(mpm: LefkoMat, position: int, states: States | None = None) -> Cycle:
     """The life cycle of one matrix. `states` saves making them again."""
+    if np.isnan(mpm.U[position].sum()) and not np.isnan(mpm.A[position].sum()):
+        raise MatrixError(
+            f"The matrix of {label_of(mpm, position)} is not split into U and F, so survival cannot be told from "
+            "reproduction. Import it with UFdecomp=True."
+        )
     try:
         cycle = Cycle.checked(mpm.U[position], mpm.F[position], states or States.of_lefkomat(mpm))
     except MatrixError as error:
