@@ -141,7 +141,9 @@ def test_a_long_census_gives_the_same_matrices(study):
     Path("recipe.toml").write_text(text + study.raw, encoding="utf-8")
     assert study.run().status == 0
     pd.testing.assert_frame_equal(study.table("lambda"), study.table("lambda", "wide"))
-    assert "2023, the last year, starts no transition" in study.table("messages")["message"][0]
+    messages = study.table("messages")["message"]
+    assert "2023, the last year, starts no transition" in messages[0]
+    assert not messages.str.contains("appears to die").any()
 
 
 def test_each_census_may_have_its_own_label_and_years(study):

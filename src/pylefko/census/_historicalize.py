@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -186,19 +187,29 @@ def historicalize3(
     if "censor" in values:
         values["censor"], keep = censor_codes(values["censor"], censorkeep, censor)
     if not quiet:
-        _warn_of_last_year(columns, int(years.max()))
+        _warn_of_last_year(data, given, columns, int(years.max()))
     panel = _panel(values, source, int(years.min()), keep, options)
     hfv = hfv_frame(panel, _rows(source, panel.states["alive"], labels), options, keep, censored_at=(2,))
     return with_categories(hfv, data, columns)
 
 
-def _warn_of_last_year(columns: dict[str, list[Any]], year: int) -> None:
-    if not any(len(columns.get(name, ())) == 2 for name in _SIGNS_OF_LIFE):
-        warn(
-            f"No column gives the state at t+1, so everyone alive in {year} appears to die (alive3 = 0). Drop the rows "
-            f"with year2 = {year} before estimating survival or building matrices.",
-            DataWarning,
-        )
+def year_of_unknown_fates(data: pd.DataFrame, given: Mapping[str, Any]) -> int | None:
+    """The last year, if these arguments of `historicalize3` name no column that says who outlived it."""
+    if any(not is_unset(given.get(f"{name}3col")) for name in _SIGNS_OF_LIFE):
+        return None
+    return int(_years(data, given.get("year2col"), given.get("year3col")).max())
+
+
+def unknown_fates_warning(year: int) -> str:
+    return (
+        f"No column gives the state at t+1, so everyone alive in {year} appears to die (alive3 = 0). Drop the rows "
+        f"with year2 = {year} before estimating survival or building matrices."
+    )
+
+
+def _warn_of_last_year(data: pd.DataFrame, given: dict[str, Any], columns: dict[str, list[Any]], year: int) -> None:
+    if year_of_unknown_fates(data, given) is not None:
+        warn(unknown_fates_warning(year), DataWarning)
     elif lacking := [f"{name}3col" for name in _STAGE_TRAITS if len(columns.get(name, ())) == 1]:
         warn(f"Without {name_some(lacking)}, those values are taken to be 0 or empty in {year + 1}.", DataWarning)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,11 +12,13 @@ import pandas as pd
 from .._checks import warn
 from ..analysis import elasticity3, lambda3, life_history, slambda3
 from ..census import summary_hfv
+from ..census._historicalize import unknown_fates_warning, year_of_unknown_fates
 from ..errors import DataError, DataWarning, LimitError
 from ..matrices._lefkomat import LefkoMat
 from ..matrices.editing import lmean
 from ..matrices.kernel import lambda_interval
 from ..vitalrates.search import LefkoMod, hfv_qc, modelsearch
+from ..vitalrates.search._hfv_qc import REFUSAL
 from . import _figures
 from ._inputs import Census, Files
 from ._keys import BUILDERS, FORMATTERS, FUNCTION_BASED, parameters
@@ -36,8 +37,6 @@ from ._tables import (
 )
 
 SAVED = ("models", "matrices")
-_UNKNOWN_FATES = re.compile(r"Drop the rows with year2 = (-?\d+)")  # in historicalize3's warning
-_REFUSAL = "modelsearch would refuse these data. "  # how hfv_qc begins such a note
 
 
 @dataclass
@@ -92,7 +91,8 @@ class Inputs:
         if log.failed:
             return outcome, None
         with log.step("summary_hfv"):
-            hfv = _without_unknown_fates(hfv, log.messages)
+            is_long = self.recipe.formatter == "historicalize3"
+            hfv = _without_unknown_fates(hfv, year_of_unknown_fates(table, census.formatting) if is_long else None, log)
             summary = summary_hfv(hfv, err_check=self.stageframe is not None)
             names = {"rows": "transitions", "years": "intervals"}
             outcome.tables["census_counts"] = summary.counts.drop(columns="variables").rename(columns=names)
@@ -100,13 +100,13 @@ class Inputs:
         return outcome, None if log.failed else hfv
 
 
-def _without_unknown_fates(hfv: pd.DataFrame, messages: list[Message]) -> pd.DataFrame:
-    """Drop the last year's rows where `historicalize3` warns that this must be done: they would count as deaths."""
-    for place, message in enumerate(messages):
-        if year := _UNKNOWN_FATES.search(message.message):
-            text = f"No column gives the state at t+1, so {year[1]}, the last year, starts no transition."
-            messages[place] = message._replace(message=text)
-            hfv = hfv[hfv["year2"] != int(year[1])].reset_index(drop=True)
+def _without_unknown_fates(hfv: pd.DataFrame, year: int | None, log: Log) -> pd.DataFrame:
+    """Drop the rows of a last year whose fates are unknown: they would count as deaths."""
+    if year is not None:
+        log.messages[:] = [message for message in log.messages if message.message != unknown_fates_warning(year)]
+        text = f"No column gives the state at t+1, so {year}, the last year, starts no transition."
+        log.add("historicalize3", DataWarning.__name__, text)
+        hfv = hfv[hfv["year2"] != year].reset_index(drop=True)
     if hfv.empty:
         raise DataError("The census holds no transition. It needs the same individuals in two years running.")
     return hfv
@@ -155,10 +155,10 @@ class Job:
         with self._log.step("hfv_qc"):
             qc = hfv_qc(**search)
             self._outcome.tables |= check_tables(qc)
-            self._outcome.notes["checks"] = [note for note in qc.notes if not note.startswith(_REFUSAL)]
+            self._outcome.notes["checks"] = [note for note in qc.notes if not note.startswith(REFUSAL)]
             for note in qc.notes:
-                if note.startswith(_REFUSAL):
-                    raise DataError(note.removeprefix(_REFUSAL))
+                if note.startswith(REFUSAL):
+                    raise DataError(note.removeprefix(REFUSAL))
             count, limit = qc.rates["candidates"].sum(), search["max_candidates"]
             if count > limit:
                 raise LimitError(
@@ -170,7 +170,7 @@ class Job:
         options = self._analysis.tables["modelsearch"]
         models: Any = modelsearch(self._hfv, self._inputs.stageframe, **options, checkpoint=checkpoint, quiet=quiet)
         self._outcome.tables |= model_tables(models)
-        self._outcome.notes["models"] = [note for note in models.summary().notes if note.startswith("History")]
+        self._outcome.notes["models"] = [models._history_statement()]
         return models
 
     def _build(self, models: LefkoMod | None) -> LefkoMat:

@@ -25,6 +25,8 @@ from ._report import qc_name
 from ._terms import term_name
 from ._transitions import Transitions
 
+REFUSAL = "modelsearch would refuse these data. "  # begins such a note, and a batch run stops at one
+
 
 def hfv_qc(
     data: pd.DataFrame,
@@ -156,7 +158,7 @@ def _planned_search(rate: Rate, design: Design, transitions: Transitions) -> tup
     try:
         prepared = prepare(rate, design, transitions)
     except DataError as error:
-        return {"terms": (), "candidates": 0}, [f"modelsearch would refuse these data. {error}"]
+        return {"terms": (), "candidates": 0}, [f"{REFUSAL}{error}"]
     model, remarks = prepared.model, [text for text, _ in prepared.findings]
     if not isinstance(model, GlobalModel):
         return {"terms": (), "candidates": 0}, remarks

@@ -111,10 +111,19 @@ class LefkoMod(Displayed):
             Sentences, and the tables `models` (candidates, fit and status), `estimates` and `qc`.
         """
         overview, fits = self._overview(), self._fits()
-        searches = {rate.name: search for rate in RATES if (search := self._search(rate))}
-        notes = (*overview.notes, history_statement(searches, self.historical), *self.notes)
-        tables = {"models": models_table(fits, searches), "estimates": estimates_table(fits), "qc": self.qc}
+        notes = (*overview.notes, self._history_statement(), *self.notes)
+        tables = {
+            "models": models_table(fits, self._searches_in_use()),
+            "estimates": estimates_table(fits),
+            "qc": self.qc,
+        }
         return Summary(overview.title, notes, tables)
+
+    def _history_statement(self) -> str:
+        return history_statement(self._searches_in_use(), self.historical)
+
+    def _searches_in_use(self) -> dict[str, RateSearch]:
+        return {rate.name: search for rate in RATES if (search := self._search(rate))}
 
     def _model(self, rate: Rate) -> Any:
         return self[f"{rate.suite_name}_model"]
