@@ -167,3 +167,11 @@ def test_results_too_large_are_refused():
 def test_bad_arguments(call, message):
     with pytest.raises(lk.LefkoError, match=message):
         call(lk.LifeCycle(U, F * [1, 1, 9], stages=NAMES))
+
+
+def test_a_start_in_an_empty_stage_is_reported(build):
+    life = build([[0, 0, 0], [0, 0.5, 0], [0, 0.3, 0.7]], [[0, 0, 0], [0, 0, 1.0], [0, 0, 0]])
+    with pytest.warns(lk.DeadEndWarning, match="Nothing leaves stage seed"):
+        assert life.longevity("seed").mean == 1
+    with pytest.warns(lk.DeadEndWarning, match="Nothing leaves stage seed"):
+        assert not life.sensitivity("lro_mean", "mortality").any()

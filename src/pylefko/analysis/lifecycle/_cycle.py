@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ...errors import ImmortalStageError
+from ..._checks import warn
+from ...errors import DeadEndWarning, ImmortalStageError
 from ...matrices._storage import Matrix, column_sums, dense
 from ..eigen._dominant import dominant_eigenvalue, reachable
 from ._inputs import ROUNDING, checked_matrices
@@ -97,6 +98,12 @@ class Cycle:
             return _shares(self.F.times(self.growth.right), "the stable population has no births to start from")
         if pd.api.types.is_scalar(start):
             members = self.states.indicator([start], "start")  # type: ignore[list-item]
+            if not column_sums(self.A) @ members.ravel():
+                warn(
+                    f"Nothing leaves {self.states.describe(np.flatnonzero(members))}, so a life from there ends after "
+                    "one step. If it is only unobserved, or cannot occur, choose another start.",
+                    DeadEndWarning,
+                )
             if members.sum() == 1:
                 return Node(members)
             return _shares(self.growth.right * members, f"the stable population has nobody in stage {start}")
