@@ -9,6 +9,7 @@ from scipy import sparse
 
 import pylefko as lk
 from tests.analysis.eigen.models import STAGES, finite_differences, from_matrices, growth, plant, vector, with_history
+from tests.matrices.editing.examples import FRAME
 
 MPM = plant()
 MEAN = np.mean(MPM.A, axis=0)
@@ -153,3 +154,12 @@ def test_a_cell_that_one_patch_lacks_is_left_out_with_a_warning():
 def test_bad_input_is_named(options, error, message):
     with pytest.raises(error, match=message):
         lk.ltre3(**{"mats": MPM, **options})
+
+
+@pytest.mark.parametrize("kind", ["stochastic", "sna_ltre"])
+def test_weights_follow_the_years_of_a_reference_in_another_order(kind):
+    years = np.array(plant(patches=("A",), years=3, noise=0.25).A)
+    mpm = lk.create_lM(list(years), FRAME, yearorder=[1, 2, 3])
+    slower = lk.create_lM(list(0.9 * years[[2, 0, 1]]), FRAME, yearorder=[3, 1, 2])
+    found = lk.ltre3(mpm, slower, tweights={1: 7, 2: 2, 3: 1}, times=200, burnin=20, seed=1, **{kind: True})
+    assert np.sum(found.cont_mean) + np.sum(found.cont_sd or 0) == pytest.approx(-np.log(0.9))

@@ -15,7 +15,7 @@ from ..._compat import Compat, rules_for
 from ...errors import ArgumentError, MatrixError, StageError
 from ...matrices._lefkomat import LefkoMat, LefkoMatList
 from ...matrices._storage import Matrix, dense
-from ...matrices.editing._common import require_mpm
+from ...matrices.editing._common import label_column, require_mpm
 from ..eigen._derivatives import differentiable_eigen, times_sensitivity
 from ..eigen._inputs import Matrices, YesNo, checked, require_projectable, yes_no
 from ..eigen._replicates import Replicates, for_replicates, with_mean
@@ -65,7 +65,8 @@ def ltre3(
         times: Its number of random years.
         burnin: The number of years that it projects and discards before those.
         tweights: The weight of each year, or a matrix of the weight of each year (row) after each year (column). They
-            weight the means and standard deviations too. The small-noise LTRE assumes independent years.
+            weight the means and standard deviations too. A reference of the same years is matched by label, and any
+            other by position. The small-noise LTRE assumes independent years.
         sparse: Hold the result in sparse (True or "yes") or dense arrays. By default it is held as the input is.
         seed: Makes the random years repeatable.
         append_mats: Include the input's `A`, `U` and `F` in the result.
@@ -126,7 +127,17 @@ def _reference_matrices(given: Matrices, refmats: Any, ref: Any) -> list[Matrix]
         return None
     convert = scipy_sparse.csc_array if scipy_sparse.issparse(given.A[0]) else dense
     order = _state_order(given, source)
-    return [convert(source.A[number - 1])[:, order][order] for number in numbers or every]
+    return [convert(source.A[number - 1])[:, order][order] for number in _by_year(numbers or every, given, source)]
+
+
+def _by_year(numbers: list[int], given: Matrices, source: Matrices) -> list[int]:
+    """If these matrices of `source` are of the years of `given`, put them in the order that tweights follows."""
+    if given.mpm is None or source.mpm is None or "year2" not in given.mpm.labels or "year2" not in source.mpm.labels:
+        return numbers
+    labels, years = label_column(source.mpm.labels, "year2"), Calendar.of(given).years
+    if sorted(labels[number - 1] for number in numbers) != sorted(years):
+        return numbers
+    return sorted(numbers, key=lambda number: years.index(labels[number - 1]))
 
 
 def _state_order(given: Matrices, source: Matrices) -> np.ndarray:
