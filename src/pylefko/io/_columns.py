@@ -16,7 +16,7 @@ from ._cells import DECIMAL_MARKS, MISSING_SIGNS, SPREADSHEET_ERRORS, Cell, as_n
 from ._grid import Grid
 
 _IDENTITY_NAME = re.compile(r"(?i:(.*[ _.]|plant|tree|patch|plot|pop)?(id|tag|code)|indiv.*|ident.*)|.*[a-z]I[Dd]")
-_GROUP_NAME = re.compile(r"plant|patch|plot|site|pop(ulation)?|name", re.IGNORECASE)
+_GROUP_NAME = re.compile(r"(plant|patch|plot|site|pop(ulation)?)([ _.]?(no|nr|number)\.?)?|name", re.IGNORECASE)
 _LOST_AS_NUMBER = re.compile(r"0\d+|\d{16,}")
 _CODE_LIKE_EXPONENT = re.compile(r"\d+[eE]\d+")
 _TRUTH = {"TRUE": 1.0, "True": 1.0, "true": 1.0, "FALSE": 0.0, "False": 0.0, "false": 0.0}
@@ -45,6 +45,11 @@ class _Column:
     @property
     def may_be_numeric(self) -> bool:
         return all(reading != (None, None) for reading in self.readings.values())
+
+    @property
+    def may_be_labels(self) -> bool:
+        """Whether the name or place is that of a column of identities or groups."""
+        return self.position == 0 or any(name.fullmatch(self.name) for name in (_IDENTITY_NAME, _GROUP_NAME))
 
     def holding(self, cell: Cell) -> str:
         """Where a cell first occurs, as the start of a message."""
@@ -95,20 +100,24 @@ def _holds_codes(column: _Column) -> bool:
     spellings = [cell for cell in column.present if isinstance(cell, str)]
     if any(map(_LOST_AS_NUMBER.fullmatch, spellings)):
         return True
-    if not (_IDENTITY_NAME.fullmatch(column.name) or _GROUP_NAME.fullmatch(column.name)):
+    if not column.may_be_labels:
         return False
-    decimals = [cell for cell in spellings if re.fullmatch(r"\d+\.\d*[1-9]\d*", cell)]
-    return len(set(map(float, decimals))) < len(decimals) or any(map(_CODE_LIKE_EXPONENT.fullmatch, spellings))
+    decimals = [cell for cell in spellings if re.fullmatch(r"\d+[.,]\d*[1-9]\d*", cell)]
+    return len({cell.rstrip("0") for cell in decimals}) < len(decimals) or any(
+        map(_CODE_LIKE_EXPONENT.fullmatch, spellings)
+    )
 
 
 def _decimal_mark(columns: list[_Column], separator: str | None) -> str:
     """The mark that the file's own numbers prove, as 12,5 proves a comma."""
     proof: dict[str, tuple[_Column, Cell]] = {}
     doubt: dict[str, tuple[_Column, Cell]] = {}
+    measured = False  # whether some proof comes from a column of measurements
     for column in columns:
         for cell, (with_point, with_comma) in column.readings.items():
             if with_point is None or with_comma is None:
                 proof.setdefault("," if with_point is None else ".", (column, cell))
+                measured |= not column.may_be_labels
             elif with_point != with_comma:
                 doubt.setdefault("," if "," in str(cell) else ".", (column, cell))
     if len(proof) == 2:
@@ -117,9 +126,10 @@ def _decimal_mark(columns: list[_Column], separator: str | None) -> str:
             f"{places[0]}, but {places[1]}, with the other decimal mark. Correct one of them, give decimal='.' or "
             "decimal=',', or list a column of codes in text=."
         )
-    if proof:
+    # A plant numbered 1.1 does not make 1,234 a thousand, and semicolons seldom go with thousands commas.
+    if "," in proof or (proof and measured and separator != ";"):
         return next(iter(proof))
-    if separator == ",":
+    if proof or separator == ",":
         doubt.pop(".", None)
     for mark, (column, cell) in doubt.items():
         raise FileError(
@@ -166,7 +176,7 @@ def _may_be_a_name(word: str, column: _Column) -> bool:
     others = [as_label(cell) for cell in column.present]
     if not others or (f'"{others[0]}"' in column.grid.text and f'"{word}"' not in column.grid.text):
         return False  # R quotes text, and leaves a missing value bare
-    if column.position == 0 or _IDENTITY_NAME.fullmatch(column.name) or _GROUP_NAME.fullmatch(column.name):
+    if column.may_be_labels:
         return True
     all_distinct = len(column.distinct) == len(column.codes) > 2 and not any(" " in other for other in others)
     alike = all(len(other) == len(word) and other.isalpha() and other.isupper() == word.isupper() for other in others)
