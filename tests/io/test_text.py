@@ -113,6 +113,7 @@ def test_a_doubtful_code_page_must_be_named(patch, encoding, saved):
             "h",
             [1.234, 3],
         ),
+        ("id,n\na,1\nb,2\nTotal plants,3\n", r"line 4.*'Total plants'", {"skip": 4}, "n", [1, 2]),
         ("id,n\na,1\nid,n\nb,2\n", r"line 3 repeats.*skip=\[3\]", {"skip": [3]}, "n", [1, 2]),
         ("1,2,3\n4,5,6\n", r"line 1 should name.*header=1", {"header": 1}, "2", [5]),
         ("a;b,c\nx;y,z\n", r"line 1.*sep=", {"sep": ";"}, "b,c", ["y,z"]),

@@ -15,7 +15,7 @@ from ..errors import ArgumentError, DataWarning, FileError
 from ._cells import Cell, is_missing_mark, is_number
 
 _ROWS_INSPECTED = 200
-_TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+_TOTALS = re.compile(r"(grand )?(totals?( \w+)*|sum|mean|average):?", re.IGNORECASE)
 _YEAR = re.compile(r"[12]\d{3}")
 _PADDING = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff"
 
