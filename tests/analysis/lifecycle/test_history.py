@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import pylefko as lk
 from tests.analysis.lifecycle import reference as ref
-from tests.matrices.editing.examples import sites
+from tests.matrices.editing.examples import of_kind, sites
 
 MODELS = [ref.random_model(3, seed) for seed in range(4)]
 
@@ -56,3 +56,15 @@ def test_picking_one_matrix():
 def test_matrices_with_no_split_are_named():
     with pytest.raises(lk.MatrixError, match="UFdecomp=True"):
         lk.life_history(sites(UFdecomp=False))
+
+
+def test_reduced_replicates_take_stages_by_name_only():
+    full, reduced = of_kind("ehrlen"), of_kind("reduced")
+    table = lk.life_history([full, reduced], {full.state_names[4]: 1}, statistics="longevity_mean", n_jobs=1)
+    assert_allclose(table["longevity_mean"], np.linalg.inv(np.eye(9) - full.U[0])[:, 4].sum())
+    with pytest.raises(lk.ArgumentError, match="start must give stages by name"):
+        lk.life_history([full, reduced], 4)
+    orchid = lk.datasets.orchid_example()
+    build = {"stageframe": orchid.stageframe, "reduce": True}
+    with pytest.raises(lk.ArgumentError, match="stage must give stages by name"):
+        lk.bootstrap_intervals(orchid.hfv, build=build, statistics="visits_mean", stage=[9])

@@ -14,7 +14,7 @@ from ..._checks import finite_number, flag, require_frame, warn, whole_number
 from ..._parallel import parallel_map, progress_bar, shared_with_workers
 from ...errors import ArgumentError, DataWarning, LefkoWarning
 from ..lifecycle._cycle import NEWBORN
-from ..lifecycle._states import Start
+from ..lifecycle._states import Start, require_names
 from ..lifecycle._statistics import Options
 from ._analysis import Analysis, Builder, Search
 from ._replicate import Job, Outcome, run_batch
@@ -79,6 +79,8 @@ def bootstrap_intervals(
     if not 0 < finite_number(level, "level") < 1:
         raise ArgumentError(f"level must be between 0 and 1, not {level!r}.")
     wanted = Statistics.from_arguments(statistics, matrices, start, dict(options))
+    if isinstance(build, Mapping) and build.get("reduce"):
+        require_names(start, options)
     searching = None if search is None else Search.from_arguments(data, search, n_jobs, quiet)
     job, census = Job.with_estimates(Analysis.from_arguments(data, searching, builder, build, resample, seed), wanted)
     result = collect(job, census, _outcomes(job, replicates, n_jobs, quiet), float(level))

@@ -16,7 +16,7 @@ from ...matrices._lefkomat import LefkoMat
 from ._cycle import NEWBORN
 from ._inputs import label_of, require_lefkomat
 from ._sources import cycle_of
-from ._states import Start, States
+from ._states import Start, States, require_names
 from ._statistics import STATISTICS, Options, Question, non_negative, share_options
 from ._undefined import Undefined
 
@@ -56,6 +56,8 @@ def life_history(
     if not isinstance(mpm, list | tuple) or not mpm:
         return table((0, require_lefkomat(mpm)))
     replicates = list(enumerate(map(require_lefkomat, mpm), start=1))
+    if len({tuple(one.state_names) for one in mpm}) > 1:
+        require_names(start, options)
     return pd.concat(parallel_map(table, replicates, n_jobs=n_jobs), ignore_index=True)
 
 

@@ -100,6 +100,18 @@ class States:
         return finite_vector(values, len(self), argument)
 
 
+def require_names(start: Start, options: Mapping[str, Any]) -> None:
+    """For replicates that differ in their states, so that one position is not one stage."""
+    for argument, value in (("start", start), *((name, options.get(name)) for name in ("stage", "offspring"))):
+        weighted = argument == "start" and isinstance(value, Mapping | pd.Series)
+        keys = dict(value).keys() if weighted else value  # type: ignore[arg-type]
+        if not all(isinstance(key, str) for key in as_list(keys)):
+            raise ArgumentError(
+                f"{argument} must give stages by name, because the replicates need not have the same states (as with "
+                "reduce=True), and a position could be another stage in each."
+            )
+
+
 def finite_vector(values: Any, size: int, argument: str) -> np.ndarray:
     """A copy of `values` as `size` finite floats."""
     try:
