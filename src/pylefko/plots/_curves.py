@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ def mean_and_interval(
     if zero_eta is not None:
         slopes.append(_slope(response, "zero_eta")[:, None] * fit.model_matrix(table, zero_part=True))
     labels, covariance = joint_covariance(fit)
-    by_sd = {}
+    by_sd: dict[Any, Any] = {}
     for sds, name in ((fit.random_sd, "sd"), (fit.zi_random_sd, "zero_sd")):
         if total := getattr(response, name):
             slope = _slope(response, name) / total
