@@ -123,9 +123,7 @@ def _restrictions(problem: Problem) -> list[np.ndarray]:
     """Ever larger sets of SDs to hold at 0 when every descent is refused."""
     if not problem.groups or problem.quadrature > 1:
         return []
-    factor: np.ndarray
-    part: np.ndarray
-    factor, part = np.indices(problem.sd_position.shape)
+    factor, part = np.meshgrid(*map(np.arange, problem.sd_position.shape), indexing="ij")
     if problem.zero_inflated:
         return [(factor == 0) & (part == 1), part == 1, (factor == 0) | (part == 1), part >= 0]
     return [factor > 0] if problem.family.kind == BINOMIAL and len(problem.groups) > 1 else []
