@@ -38,3 +38,11 @@ def test_quadrature_and_averaging_give_matrices_a_credible_survival(job):
 
     assert survival(1) == pytest.approx(0.99996, abs=1e-5)
     assert survival(25, average_individuals=True) == pytest.approx(0.92, abs=0.005)
+
+
+def test_the_error_of_too_few_points_does_not_pass_for_a_better_fit(adults):
+    with pytest.warns(lk.ConvergenceWarning, match="quadrature=25"):
+        fit = lk.glmm.fit("alive3 ~ (1 | year2) + (1 | individ)", adults, "binomial", quadrature=15)
+    assert fit.llf < -457.9  # integration on a fine grid stays below this at any SD
+    mpm = lk.fleslie(surv_model=fit, last_age=2, average_individuals=True)
+    assert [U[1, 0] for U in mpm.U] == pytest.approx(adults.groupby("year2")["alive3"].mean().tolist(), abs=0.04)

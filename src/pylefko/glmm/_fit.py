@@ -7,7 +7,7 @@ import pandas as pd
 from .._checks import name_some, warn
 from ..errors import ConvergenceWarning, LaplaceWarning, ModelWarning
 from ._problem import Problem
-from ._result import GlmmFit
+from ._result import GlmmFit, convergence_remedy
 
 
 def fit(
@@ -49,8 +49,7 @@ def fit(
     if result.aliased:
         warn(f"{result.formula}: left out {name_some(result.aliased)}, which other columns determine.", ModelWarning)
     if not result.converged:
-        remedy = "fewer terms or random effects" + (", or quadrature=25" if result.quadrature == 1 else "")
-        warn(f"{result.formula} did not converge. Try {remedy}.", ConvergenceWarning)
+        warn(f"{result.formula} did not converge. {convergence_remedy(result)}", ConvergenceWarning)
     elif result.restricted:
         warn(
             f"The Laplace likelihood of {result.formula} has no credible maximum, so SDs of random effects were held "

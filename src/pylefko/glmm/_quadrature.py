@@ -17,10 +17,12 @@ from . import _newton
 from ._candidate import Candidate, Point
 from ._layout import BINOMIAL, FIXED, Model, Work, new_work
 from ._nodes import add_posterior_moments, add_row_values
+from ._result import is_credible
 
 MOST_POINTS_PER_AXIS_OF_TWO = 15  # with zero inflation, a level can have two effects
 
 _WIDEST_BINOMIAL_SD = 15.0  # beyond it the integrands are nearly steps, and the rule's error passes for a better fit
+_CHECKED_BINOMIAL_SD = 2.0  # beyond it the same can happen with too few points, so a finer rule must agree
 _MODE_TOLERANCE = 1e-7
 _SHORT_STEP = 0.02  # the nodes move with each step, which can hide the fall along one so short
 _DIFFERENCE = 1e-3
@@ -58,7 +60,7 @@ def quadrature_objective(candidate: Candidate, theta: np.ndarray) -> float:
                 value += float(np.log(np.linalg.cholesky(hessian).diagonal()).sum())
                 candidate.work.modes[:] = np.vstack([given.block_modes, crossed.reshape(-1, len(given.model.parts))])
                 candidate.work.rows.eta[:] = given.eta
-                return value
+                return value if is_credible(given.rule_error(), value) else math.inf
             crossed -= step
     return math.inf
 
@@ -175,7 +177,15 @@ class _GivenCrossed:
             return math.inf, gradient, hessian
         self.block_modes, self.eta = work.modes[: self.blocks].copy(), work.rows.eta.copy()
         weights, first, second = _visit_nodes(model, work, self.theta, self.points, derivatives=bool(len(crossed)))
-        totals = weights.sum(axis=0)
+        self._totals = totals = weights.sum(axis=0)
         if len(crossed):
             add_posterior_moments(model, self.sd, weights / totals, first, second, gradient, hessian)
         return laplace - float(np.log(totals).sum()) + 0.5 * float(crossed @ crossed), gradient, hessian
+
+    def rule_error(self) -> float:
+        """What twice the points add to the log-likelihood of the last `derivatives`; 0 where it is not worth asking."""
+        if self.model.kind != BINOMIAL or abs(self.sd[0, 0]) <= _CHECKED_BINOMIAL_SD:
+            return 0.0
+        _newton.descend(self.model, self.work, self.theta, np.zeros(len(self.theta)), np.zeros((0, 0)), 0)
+        finer = _visit_nodes(self.model, self.work, self.theta, 2 * self.points + 1)[0].sum(axis=0)
+        return float(np.log(finer / self._totals).sum())

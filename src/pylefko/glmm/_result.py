@@ -132,7 +132,7 @@ class GlmmFit(Displayed):
     @property
     def laplace_credible(self) -> bool:
         """False when `laplace_error` is above 2 units and above 1% of the log-likelihood."""
-        return self.laplace_error is None or abs(self.laplace_error) <= max(2.0, 0.01 * abs(self.llf))
+        return self.laplace_error is None or is_credible(self.laplace_error, self.llf)
 
     @property
     def working_residuals(self) -> pd.Series:
@@ -227,6 +227,17 @@ class GlmmFit(Displayed):
         method += f" with {self.quadrature}-point quadrature" if self.quadrature > 1 else ""
         facts = f"{self.nobs:,} rows, {method}, log-likelihood {self.llf:.3f} on {self.df} parameters, {self.status}"
         return Summary(f"GlmmFit ({self.family}): {self.formula}{zero_part}", (facts,))
+
+
+def is_credible(error: float, llf: float) -> bool:
+    """Whether an approximate log-likelihood is within 2 units, or 1%, of a better one."""
+    return abs(error) <= max(2.0, 0.01 * abs(llf))
+
+
+def convergence_remedy(fit: GlmmFit) -> str:
+    """What to try when a fit did not converge."""
+    more_points = ", or quadrature=25" if fit.quadrature < 25 and fit.random_sd and fit.family != "gaussian" else ""
+    return f"Try fewer terms or random effects{more_points}."
 
 
 def sd_label(group: str, zero_part: bool) -> str:

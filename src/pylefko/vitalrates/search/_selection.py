@@ -14,6 +14,7 @@ from ..._checks import name_some
 from ...errors import ConvergenceWarning, LaplaceWarning, ModelError
 from ...glmm import GlmmFit
 from ...glmm._problem import Problem
+from ...glmm._result import convergence_remedy
 from .._rates import RATE_BY_NAME, Rate
 from ._globalmodel import Candidate, GlobalModel
 from ._prepare import Finding, finding
@@ -162,7 +163,7 @@ def fit_findings(rate: Rate, search: RateSearch, fit: GlmmFit) -> Iterator[Findi
         )
         yield finding(rate, text, ConvergenceWarning)
     if not fit.converged:
-        text = "the chosen model did not converge. Try fewer terms or another distribution."
+        text = f"the chosen model did not converge. {convergence_remedy(fit)}"
         yield finding(rate, text, ConvergenceWarning)
     if not fit.laplace_credible:
         text = (
