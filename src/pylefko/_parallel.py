@@ -7,6 +7,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager
 from functools import cache, partial
 from multiprocessing.pool import ThreadPool
@@ -46,7 +47,9 @@ def parallel_map(
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ArgumentError(f"n_jobs must be a number of workers, or -1 or None for all cores, not {n_jobs!r}.")
     if getattr(_worker, "busy", False):
-        yield from map(function, items)
+        for item in items:
+            stop_if_abandoned()
+            yield function(item)
         return
     with closing(_dispatch(function, items, n_jobs, prefer)) as outcomes:
         for result, findings in outcomes:
@@ -78,8 +81,18 @@ def _dispatch(
             yield from map(partial(_work, function), items)
             return
         # joblib polls for results every 10 ms, which is longer than most of our tasks take.
-        with ThreadPool(workers) as threads:
-            yield from threads.imap(partial(_work, function), items)
+        abandoned = threading.Event()
+        try:
+            with ThreadPool(workers, setattr, (_worker, "abandoned", abandoned)) as threads:
+                yield from threads.imap(partial(_work, function), items)
+        finally:
+            abandoned.set()
+
+
+def stop_if_abandoned() -> None:
+    """End a worker thread's task if its caller has gone, as after Ctrl-C. Threads cannot be stopped from outside."""
+    if (abandoned := getattr(_worker, "abandoned", None)) is not None and abandoned.is_set():
+        raise CancelledError
 
 
 def _map_on_dask(backend: Any, function: Callable[[Item], Result], items: list[Item]) -> Iterator[Any]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._parallel import stop_if_abandoned
 from ._candidate import Candidate, Point
 from ._layout import BINOMIAL, FIXED, GAMMA_INVERSE, GAUSSIAN
 from ._problem import Problem
@@ -64,6 +65,7 @@ def estimate(
         neighbour: A fitted candidate to start from. If it is nested in this one, the result is no worse.
         present: An earlier fit of this candidate. Only the neighbour is then tried, and the better fit returned.
     """
+    stop_if_abandoned()
     candidate = Candidate(problem, terms, zi_terms)
     blank = Estimate(tuple(terms), tuple(zi_terms), candidate.size)
     rows = len(problem.observed)

@@ -13,6 +13,7 @@ from functools import cache
 
 import numpy as np
 
+from .._parallel import stop_if_abandoned
 from . import _newton
 from ._candidate import Candidate, Point
 from ._layout import BINOMIAL, FIXED, Model, Work, new_work
@@ -40,6 +41,7 @@ def quadrature_objective(candidate: Candidate, theta: np.ndarray) -> float:
     The crossed effects are then at their mode with the blocks integrated out. With a wide block effect, that is far
     from the joint mode that the Laplace approximation uses.
     """
+    stop_if_abandoned()
     given = _GivenCrossed(candidate, theta)
     if given.model.kind == BINOMIAL and abs(given.sd[0, 0]) > _WIDEST_BINOMIAL_SD:
         return math.inf
