@@ -135,3 +135,10 @@ def test_the_interval_of_an_averaged_rate_has_the_spread_of_the_data():
     found = lk.lambda_interval(mpm, draws=300, seed=1, n_jobs=1).iloc[0]
     assert found["lambda"] == pytest.approx(alive.mean(), abs=0.005)
     assert found["se"] == pytest.approx(alive.mean(axis=1).std() / 300**0.5, rel=0.15)
+
+
+@pytest.mark.parametrize("model_average", [False, True])
+def test_an_interval_warns_of_a_year_without_deaths(model_average):
+    models = search(HFV.assign(alive3=HFV["alive3"].mask(HFV["year2"] == 2002, 1)), vitalrates=["surv"], suite="cons")
+    with pytest.warns(lk.ModelWarning, match="huge standard errors"):
+        lk.lambda_interval(lk.fleslie(modelsuite=models, last_age=2, model_average=model_average), draws=5, seed=1)

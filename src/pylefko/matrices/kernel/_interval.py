@@ -13,12 +13,13 @@ from ..._checks import finite_number, name_some, warn, whole_number
 from ..._parallel import parallel_map, progress_bar
 from ...errors import ArgumentError, ModelError, ModelWarning
 from ...vitalrates._rates import RATE_BY_NAME
-from ...vitalrates.predictors._interface import ConstantRate, VitalRate
+from ...vitalrates.predictors._interface import AveragedRate, ConstantRate, VitalRate
 from ...vitalrates.predictors._linear import LinearRate
 from .._lefkomat import LefkoMat, LefkoMatList
 from ._recipe import Recipe
 
 _HUGE_ERROR = 25.0  # the standard error of a logit or log coefficient that the data do not determine
+_VAGUE_SHARE = 0.01  # fewer such draws hardly move the quantiles
 
 
 def lambda_interval(
@@ -100,8 +101,7 @@ def _draw_rates(recipe: Recipe, draws: int, generator: np.random.Generator) -> l
             samples[name] = drawn
         elif not isinstance(rate, ConstantRate):
             exact.append(label)
-        if isinstance(rate, LinearRate) and rate.cov is not None and rate.link in ("logit", "log"):
-            vague += [label] * bool((np.diag(rate.cov)[: len(rate.coefficients)] > _HUGE_ERROR**2).any())
+        vague += [label] * (_vague_share(rate) > _VAGUE_SHARE)
     if not samples:
         raise ModelError("No model has a covariance of its coefficients. Build the matrices from fitted models.")
     if exact:
@@ -113,6 +113,15 @@ def _draw_rates(recipe: Recipe, draws: int, generator: np.random.Generator) -> l
             ModelWarning,
         )
     return [dict(zip(samples, rates, strict=True)) for rates in zip(*samples.values(), strict=True)]
+
+
+def _vague_share(rate: VitalRate) -> float:
+    """The share of draws that come from a model with a coefficient that the data do not determine."""
+    if isinstance(rate, AveragedRate):
+        return float(np.dot(rate.weights, [_vague_share(candidate) for candidate in rate.candidates]))
+    if not isinstance(rate, LinearRate) or rate.cov is None or rate.link not in ("logit", "log"):
+        return 0.0
+    return float((np.diag(rate.cov)[: len(rate.coefficients)] > _HUGE_ERROR**2).any())
 
 
 def _growth_rates(recipe: Recipe, groups: np.ndarray, rates: dict[str, VitalRate]) -> np.ndarray:
