@@ -142,3 +142,9 @@ def test_an_interval_warns_of_a_year_without_deaths(model_average):
     models = search(HFV.assign(alive3=HFV["alive3"].mask(HFV["year2"] == 2002, 1)), vitalrates=["surv"], suite="cons")
     with pytest.warns(lk.ModelWarning, match="huge standard errors"):
         lk.lambda_interval(lk.fleslie(modelsuite=models, last_age=2, model_average=model_average), draws=5, seed=1)
+
+
+@pytest.mark.parametrize("column", ["alive2", "repstatus2"])
+def test_a_count_in_a_column_of_status_does_not_silently_lose_its_row(column):
+    with pytest.raises(lk.DataError, match=f"'{column}' holds 3 in row 5 "):
+        search(HFV.assign(**{column: HFV[column].mask(HFV.index == 4, 3)}))

@@ -28,7 +28,7 @@ class Transitions:
         self._derived = derived
         self._numbers: dict[str, np.ndarray] = {}
         self._levels: dict[str, list[str]] = {}
-        self._in_study = self._uncensored() & self._is_one(layout.column("surv2"))
+        self._in_study = self._with_status(self._uncensored(), layout.column("surv2"))
         if not self._in_study.any():
             raise DataError(f"No row is alive at time t: column {layout.column('surv2')!r} never holds 1.")
         self._juvenile = self._juveniles()
@@ -57,7 +57,7 @@ class Transitions:
         else:
             conditions = ["surv3", "obs3"] if layout.estimates("obs") else ["surv3"]
         for role in conditions:
-            rows = rows & self._is_one(layout.column(role))
+            rows = self._with_status(rows, layout.column(role))
         if rate.name == "jrepst" and layout.estimates("matst") and not layout.independent_maturity:
             immature = self.numbers(layout.column("matst3")) == 0
             if not (rows & immature & self._is_one(layout.response(rate))).any():  # only the mature reproduce
@@ -100,6 +100,12 @@ class Transitions:
 
     def _is_one(self, column: str) -> np.ndarray:
         return self.numbers(column) == 1
+
+    def _with_status(self, rows: np.ndarray, column: str) -> np.ndarray:
+        """Those of the mask `rows` that hold 1 in a column of 0 and 1."""
+        values = self.numbers(column)
+        self.refuse(column, rows & ~np.isin(values, (0, 1)) & ~np.isnan(values), "A status must be 0 or 1.")
+        return rows & (values == 1)
 
     def _uncensored(self) -> np.ndarray:
         rows = np.ones(len(self._frame), dtype=bool)
