@@ -148,3 +148,8 @@ def test_an_interval_warns_of_a_year_without_deaths(model_average):
 def test_a_count_in_a_column_of_status_does_not_silently_lose_its_row(column):
     with pytest.raises(lk.DataError, match=f"'{column}' holds 3 in row 5 "):
         search(HFV.assign(**{column: HFV[column].mask(HFV.index == 4, 3)}))
+
+
+def test_joined_censuses_that_share_identities_are_named():
+    with pytest.warns(lk.DataWarning, match=r"'p0' has more than one row in year 2001 \(8 such"):
+        lk.modelsearch(pd.concat([HFV, HFV[:8]]), **ONLY_SURVIVAL)

@@ -20,7 +20,7 @@ from ._design import Design, read_design
 from ._layout import FEC, MATSTAT, OBS, REPST, SIZE, STAGE, SURV, VITALRATES
 from ._lefkomod import LefkoMod, LefkoModList
 from ._limit import MAX_CANDIDATES
-from ._prepare import Finding
+from ._prepare import Finding, repeated_identities
 from ._report import without_counts
 from ._suite import Settings, search_frame
 
@@ -212,7 +212,7 @@ def modelsearch(
     if replicated:
         return _search_replicates(frames, design, settings, checkpoint)
     models, findings = search_frame(frames[0], design, settings, checkpoint)
-    for text, category in findings:
+    for text, category in [*repeated_identities(frames[0], design), *findings]:
         warn(text, category)
     return models
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..._checks import Finding, name_some
+from ..._checks import Finding, as_label, name_some
 from ...errors import DataError, DataWarning, LefkoWarning, ModelWarning
 from .._rates import Rate
 from ._annual import annual_columns
@@ -42,6 +42,23 @@ def read_transitions(frame: pd.DataFrame, design: Design) -> Transitions:
     for model in design.models.values():
         labels |= {*model.random, *(variable.column for variable in model.variables if variable.categorical)}
     return Transitions(frame, layout, labels, derived)
+
+
+def repeated_identities(frame: pd.DataFrame, design: Design) -> list[Finding]:
+    """A warning if an individual with a random effect has two rows in a year. Resampled rows may, so it is no error."""
+    individual, year = design.layout.column("individ"), design.layout.columns.get("year2")
+    if year is None or not any(individual in model.random for model in design.models.values()):
+        return []
+    keys = pd.DataFrame({"who": frame[individual].array, "when": frame[year].array}).dropna()
+    repeats = keys[keys.duplicated()]
+    if repeats.empty:
+        return []
+    who, when = (as_label(repeats[key].iloc[0]) for key in keys)
+    text = (
+        f"Individual {who!r} has more than one row in year {when} ({len(repeats):,} such repeats in all), and they "
+        f"share one random effect. If censuses were joined, make the identities in {individual!r} differ between them."
+    )
+    return [(text, DataWarning)]
 
 
 def prepare(rate: Rate, design: Design, transitions: Transitions) -> Prepared:
