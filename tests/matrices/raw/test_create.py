@@ -78,3 +78,11 @@ def test_an_argument_of_another_kind_of_matrix_is_reported():
 def test_contradictions_are_refused(arguments):
     with pytest.raises(lk.ArgumentError, match=list(arguments)[-1]):
         lk.mpm_create(data=HFV, **STAGED, **arguments)
+
+
+def test_stage_nrasrep_assigns_stages_without_regard_to_status():
+    unstaged = HFV.drop(columns=["stage1", "stage2", "stage3"])
+    arguments = STAGED | {"data": unstaged, "size": ["size3added", "size2added", "size1added"]}
+    assert described(lk.mpm_create(**arguments, stage_NRasRep=True)) == described(lk.rlefko2(HFV, **STAGED))
+    with pytest.raises(lk.StageError, match="fits no stage"):
+        lk.mpm_create(**arguments)

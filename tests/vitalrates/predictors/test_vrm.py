@@ -116,3 +116,12 @@ def test_a_linear_rate_exposes_its_coefficients(fecundity):
     draws = np.array([rate.resampled(generator)._values for _ in range(2000)])
     errors = np.sqrt(np.diag(fecundity.cov))
     np.testing.assert_allclose((np.cov(draws.T) - fecundity.cov) / np.outer(errors, errors), 0, atol=0.12)
+
+
+@pytest.mark.parametrize("name", ["indcovb", "indcovc"])
+def test_minimod_keeps_the_categories_asked_for(census, name):
+    fit = lk.glmm.fit(f"feca2 ~ {name}2", census.rename(columns={"indcova2": f"{name}2"}), family="poisson")
+    models = lk.LefkoMod(fecundity_model=fit, paramnames=lk.create_pm(True))
+    effect = fit.params[f"{name}2[T.wet]"]
+    assert lk.miniMod(models)[f"{name}2_frame"]["fec"].tolist() == [0, effect]
+    assert lk.miniMod(models, **{f"all_{name}": ["wet"]})[f"{name}2_frame"]["fec"].tolist() == [effect]

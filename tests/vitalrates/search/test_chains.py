@@ -8,6 +8,7 @@ import pytest
 from scipy.special import expit
 
 import pylefko as lk
+from pylefko.vitalrates._rates import RATES
 from tests.matrices.kernel import plant
 from tests.vitalrates.search.simulated import HFV, search, times
 
@@ -153,3 +154,24 @@ def test_a_count_in_a_column_of_status_does_not_silently_lose_its_row(column):
 def test_joined_censuses_that_share_identities_are_named():
     with pytest.warns(lk.DataWarning, match=r"'p0' has more than one row in year 2001 \(8 such"):
         lk.modelsearch(pd.concat([HFV, HFV[:8]]), **ONLY_SURVIVAL)
+
+
+SIZES = {f"{stem}{x}": values for x in "bc" for stem, values in (("sizes", [1] * 9), ("binhalfwidth", [0.5] * 9))}
+
+
+@pytest.fixture(scope="module")
+def all_rates():
+    sizes = {"sizeb": times("sizeb"), "sizec": times("sizec"), "sizebdist": "poisson", "sizecdist": "gaussian"}
+    return search(**sizes, juvestimate="Sdl", suite="cons", year=None)
+
+
+@pytest.mark.parametrize("builder", [lk.flefko2, lk.flefko3, lk.aflefko2])
+def test_each_of_the_14_model_arguments_acts_as_its_rate_in_a_suite(all_rates, builder):
+    def matrix(**models):
+        return plant.build(builder, stageframe=plant.stageframe(**SIZES), **models).A[0]
+
+    given = {f"{rate.name}_model": all_rates[f"{rate.suite_name}_model"] for rate in RATES}
+    expected = matrix(modelsuite=all_rates)
+    np.testing.assert_array_equal(matrix(**given), expected)
+    for name in given:
+        assert not np.allclose(matrix(**given | {name: 1}), expected), name
