@@ -54,6 +54,14 @@ def few_rows(**arguments):
     return lk.historicalize3(data, individcol="id", year2col="year", **arguments)
 
 
+@pytest.mark.filterwarnings("ignore:No column gives the state")
+@pytest.mark.parametrize(("first", "before"), [(0.5, 0), (5, -1)])
+def test_a_rows_missing_covariate_stays_missing(first, before):
+    data = pd.DataFrame({"id": "a", "year": [1, 2], "size": [1, 2], "light": [first, None]})
+    hfv = lk.historicalize3(data, individcol="id", year2col="year", sizea2col="size", indcova2col="light", NAas0=True)
+    assert hfv[["indcova1", "indcova2"]].fillna(-1).to_numpy().tolist() == [[before, first], [first, -1]]
+
+
 def test_the_next_row_wins_and_the_next_years_columns_stand_in_for_a_missing_one():
     hfv = few_rows(sizea2col="now", sizea3col="next", NAas0=True)
     assert hfv[["year2", "sizea3", "alive3"]].to_numpy().tolist() == [[1, 5, 1], [2, 0, 0], [1, 3, 1], [2, 0, 0]]

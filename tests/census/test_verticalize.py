@@ -108,6 +108,16 @@ def test_a_living_individuals_missing_covariate_stays_missing():
     np.testing.assert_array_equal(hfv["indcova3"], [NAN, 0.7, 0])
 
 
+def test_a_missing_count_or_code_never_becomes_zero():
+    hfv = histories([[1, 2, 3, NAN]], indcovacol=[[5, NAN, 7, NAN]], NAas0=True)
+    np.testing.assert_array_equal(hfv[["indcova1", "indcova3"]].T, [[NAN, 5, NAN], [NAN, 7, NAN]])
+
+
+def test_censoring_keeps_the_first_year_and_lefko3s_mark_before_it():
+    hfv = histories([[1, 2, 3]], censorcol=[[1, 1, 1]], censor=True, censorkeep=1)
+    assert hfv["censor1"].tolist() == [0, 1]
+
+
 def test_text_and_categorical_covariates_keep_their_kind():
     names = [f"name.{year}" for year in YEARS]
     assert set(wide_hfv(indcovacol="name.04")["indcova2"]) == {"V1", "F2"}

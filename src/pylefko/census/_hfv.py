@@ -56,12 +56,13 @@ class Rows:
 def hfv_frame(panel: Panel, rows: Rows, options: Options, keep: float, censored_at: tuple[int, ...]) -> pd.DataFrame:
     """Drop the rows of the dead and the censored, assign stages, and lay out the columns.
 
-    A row is censored unless its censor variable is `keep` at each of the times `censored_at`.
+    A row is censored unless its censor variable is `keep` at each of the times `censored_at` that the census covers.
     """
     if not options.keep_dead:
         rows = rows.where(_at(panel, "alive", rows, 2))
     if options.censor:
-        rows = rows.where(np.all([_at(panel, "censor", rows, time) == keep for time in censored_at], axis=0))
+        kept = [(_at(panel, "censor", rows, time) == keep) | (rows.occasion + time < 2) for time in censored_at]
+        rows = rows.where(np.all(kept, axis=0))
     if len(rows.source) == 0:
         raise DataError("No individual is alive and uncensored before the last occasion. Check the column arguments.")
     columns = _identity_columns(panel, rows, options)

@@ -25,7 +25,7 @@ from ._columns import (
     with_categories,
 )
 from ._hfv import NOT_OBSERVED, Rows, hfv_frame
-from ._panel import Arrays, Options, Panel, fill_covariates, is_marked, measured_states, sighting_span
+from ._panel import Arrays, Options, Panel, fill_covariates, is_marked, is_measured, measured_states, sighting_span
 from ._staging import NOT_ALIVE
 
 _PAIRED = (*MEASURES, *COVARIATES, "alive", "dead", "obs", "nonobs", "stage", "juv")
@@ -151,7 +151,8 @@ def historicalize3(
         censorcol: Marks the rows to keep or drop.
         censorkeep: The value of `censorcol` to keep; None keeps empty cells.
         spacing: Add `density`, the number of other living individuals closer than this.
-        NAas0: Write missing sizes, reproductive structures, fecundities and numeric covariates as 0.
+        NAas0: Write missing sizes, reproductive structures and fecundities as 0. Covariates with decimals
+            become 0 in the years that have no row.
         NRasRep: Assign stages without regard to reproductive status.
         NOasObs: Assign stages without regard to observation status.
         prebreeding: Whether the census comes before breeding, so that ages start at 1.
@@ -268,6 +269,9 @@ def _panel(values: Arrays, source: np.ndarray, first_year: int, keep: float, opt
     shape = source.shape[0], source.shape[1]
     blanks = dict.fromkeys(MEASURES, 0.0) | {"censor": np.nan_to_num(keep)}
     records = {name: _spread(columns, source, blanks.get(name, np.nan)) for name, columns in values.items()}
+    gap = (source < 0) & (np.arange(shape[1]) < shape[1] - 1)
+    for name in records.keys() & set(MEASURES):  # as in lefko3, a year without a row has no blanks, unless it is last
+        records[name] = np.where(gap, np.nan_to_num(records[name]), records[name])
     latest = _latest(source)
     records |= {name: values[name][latest, 0] for name in ("xpos", "ypos") if name in values}
     states = measured_states(records, shape, options)
@@ -287,9 +291,9 @@ def _panel(values: Arrays, source: np.ndarray, first_year: int, keep: float, opt
     states |= {"obsstatus": observed, "alive": alive, "matstatus": _maturity(states["juvgiven"], source)}
     if "stage" in records:
         states["stage"] = np.where(alive, np.where(named, records["stage"], NOT_OBSERVED), NOT_ALIVE)
-    fill_covariates(states, options)
+    fill_covariates(states, options.missing_as_zero & (source < 0))
     before = {"stage": NOT_ALIVE, "censor": blanks["censor"] if "censor" in values else 0}
-    before |= {name: np.nan for name in COVARIATES if states[name].dtype == object}
+    before |= {name: np.nan for name in COVARIATES if name in values and not is_measured(states[name])}
     before |= {name: states[name][:, 0] for name in ("xpos", "ypos") if name in values}
     return Panel(first_year, states, first, last, before)
 

@@ -112,9 +112,13 @@ def sighting_span(seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     return first, last, (first[:, None] <= occasions) & (occasions <= last[:, None])
 
 
-def fill_covariates(states: Arrays, options: Options) -> None:
-    """A missing numeric covariate is 0 for the dead. For the living it stays missing, unless NAas0 is set."""
+def is_measured(covariate: np.ndarray) -> bool:
+    """Whether a covariate has decimals. Text, counts and codes are never filled with 0, which could be a value."""
+    return covariate.dtype != object and bool((np.nan_to_num(covariate) % 1).any())
+
+
+def fill_covariates(states: Arrays, blank: np.ndarray | bool) -> None:
+    """Write 0 for a missing covariate with decimals where the individual is dead or `blank` is set, as lefko3 does."""
     for name in COVARIATES:
-        values = states[name]
-        if values.dtype != object and np.isnan(values).any():
-            states[name] = np.where(np.isnan(values) & (options.missing_as_zero | ~states["alive"]), 0.0, values)
+        if is_measured(states[name]):
+            states[name] = np.where(np.isnan(states[name]) & (blank | ~states["alive"]), 0.0, states[name])

@@ -26,7 +26,7 @@ from ._columns import (
     with_categories,
 )
 from ._hfv import TIMES, Rows, hfv_frame
-from ._panel import Arrays, Options, Panel, fill_covariates, is_marked, measured_states, sighting_span
+from ._panel import Arrays, Options, Panel, fill_covariates, is_marked, is_measured, measured_states, sighting_span
 from ._staging import NOT_ALIVE
 
 _ARGUMENT_OF = {name: f"{name}col" for name in (*MEASURES, *COVARIATES, "juv", "censor", "stage")}
@@ -125,7 +125,7 @@ def verticalize3(
         censor: Drop each row that has a censored record at t-1, t or t+1.
         coordsRepeat: Whether `xcol` and `ycol` recur in each block.
         spacing: Add `density`, the number of other living individuals closer than this.
-        NAas0: Write missing sizes, reproductive structures, fecundities and numeric covariates as 0.
+        NAas0: Write missing sizes, reproductive structures, fecundities and covariates with decimals as 0.
         NRasRep: Assign stages without regard to reproductive status.
         NOasObs: Assign stages without regard to observation status.
         prebreeding: Whether the census comes before breeding, so that ages start at 1.
@@ -163,11 +163,11 @@ def verticalize3(
     rows = _rows(data, shape, given)
     records = {name: read_variable(data, name, names, "obs" in columns) for name, names in columns.items()}
     before: dict[str, Any] = {"matstatus": True, "stage": NOT_ALIVE}
-    before |= {name: np.nan for name in COVARIATES if name in columns and data[columns[name][0]].dtype.kind != "f"}
+    before |= {name: np.nan for name in COVARIATES if name in records and not is_measured(records[name])}
     keep = np.nan
     if "censor" in records:
         records["censor"], keep = censor_codes(records["censor"], censorkeep, censor)
-        before["censor"] = keep if censor else float(keep == 0)
+        before["censor"] = float(keep == 0 and not (censor and is_missing(censorkeep)))
     panel = _panel(records, shape, whole_number(firstyear, "firstyear"), before, options)
     return with_categories(hfv_frame(panel, rows, options, keep, censored_at=TIMES), data, columns)
 
@@ -194,7 +194,7 @@ def _panel(records: Arrays, shape: tuple[int, int], first_year: int, before: dic
     states |= {"obsstatus": observed, "matstatus": ~states["juvgiven"], "alive": spanned | (known & ~dead)}
     if "stage" in records:
         states["stage"] = records["stage"]
-    fill_covariates(states, options)
+    fill_covariates(states, options.missing_as_zero)
     revived = np.flatnonzero((spanned & dead).any(axis=1))
     if revived.size and not options.quiet:
         warn(
