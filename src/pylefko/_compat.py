@@ -37,11 +37,15 @@ class Rules:
     newborns_never_leave: bool = False
     # Proxies for survival are not found at the last age of an age-by-stage matrix.
     no_proxies_at_last_age: bool = False
+    # Age-by-stage matrices that start at age 0 ignore the supplement's survival rows at their last age.
+    postbreeding_last_age_unedited: bool = False
     # An imported zero-inflation part counts only if it has year, patch or category effects.
     zero_part_needs_levels: bool = False
     # Imported effects of stage groups and of annual covariates are not used.
     skip_some_imported_terms: bool = False
 
+    # Raw stage matrices multiply before they offset, never multiply a given rate, and never offset a proxy.
+    raw_edits_differ: bool = False
     # Raw age-by-stage matrices copy a proxy transition without its multiplier.
     raw_proxies_lose_multipliers: bool = False
     # Raw age-by-stage matrices have no survival at the last age, and leave out older individuals.
@@ -51,6 +55,10 @@ class Rules:
 
     # The noise terms of a small-noise LTRE have the opposite sign, and leave out negative correlations.
     reversed_noise_terms: bool = False
+    # A stochastic LTRE pads its default reference's years with zeros, to one value for each matrix, to find their SD.
+    padded_reference_sd: bool = False
+    # A stochastic LTRE takes the logarithm of 0 to be 0.
+    log_of_zero_is_zero: bool = False
 
 
 def rules_for(compat: str | None) -> Rules:

@@ -248,3 +248,14 @@ def without_newborn_exits(plan: Plan) -> Plan:
     newborn = (plan.space.before == plan.space.stage_count)[:, None]  # type: ignore[index]
     survivors, newborns = (np.where(newborn, -1, rows) for rows in (plan.survivor_rows, plan.newborn_rows))
     return replace(plan, survivor_rows=survivors, newborn_rows=newborns)
+
+
+def without_last_age_edits(plan: Plan) -> Plan:
+    """`plan` with no edit to survival at the last age, as lefko3 6.7.3 builds age-by-stage matrices from age 0."""
+    space = plan.space
+    if space.kind != "agestage" or space.ages[0] != 0:
+        return plan
+    [edits], last_age = plan.survival_edits, (len(space) - space.stage_count) * space.stage_count
+    given = (values[edits.given_cells < last_age] for values in (edits.given_cells, edits.given))
+    others = (values[edits.cells < last_age] for values in (edits.cells, edits.sources, edits.scale, edits.shift))
+    return replace(plan, survival_edits=(Edits(*given, *others),))

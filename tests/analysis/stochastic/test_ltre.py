@@ -129,6 +129,20 @@ def test_compat_gives_the_small_noise_terms_of_lefko3():
     assert_allclose(overall[["means_total", "elas_total", "cv_total", "cor_total"]].iloc[0], recorded, rtol=1e-6)
 
 
+def test_a_patch_that_equals_the_reference_contributes_nothing_except_under_compat():
+    twins = from_matrices(MPM.A[:3] * 2, ("A", "B"))
+    right, wrong = (lk.ltre3(twins, stochastic=True, times=500, seed=1, compat=name) for name in (None, "lefko3"))
+    assert_allclose(right.cont_sd[0], 0, atol=1e-14)
+    assert np.abs(wrong.cont_sd[0]).max() > 1e-4
+
+
+def test_compat_takes_the_logarithm_of_zero_as_zero():
+    mpm = from_matrices([*(matrix * (1 - np.eye(3, k=1)) for matrix in MPM.A[:3]), *MPM.A[3:]], ("A", "B"))
+    found = lk.ltre3(mpm, stochastic=True, times=500, seed=1, compat="lefko3").cont_mean
+    mean = np.mean(mpm.A, axis=0)[1, 2]  # patch B has twice this
+    assert found[0][1, 2] / found[1][1, 2] == pytest.approx(-np.log(mean) / np.log(2))
+
+
 def test_a_cell_that_one_patch_lacks_is_left_out_with_a_warning():
     mpm = from_matrices([*(matrix * (1 - np.eye(3, k=1)) for matrix in MPM.A[:3]), *MPM.A[3:]], ("A", "B"))
     with pytest.warns(lk.UndefinedWarning, match="patch A is 0 in 1 cells"):

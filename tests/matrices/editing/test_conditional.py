@@ -5,6 +5,7 @@ import pytest
 
 import pylefko as lk
 from tests.matrices.editing.examples import FRAME, STAGES, A, F, U, of_kind, sites
+from tests.matrices.raw import life
 
 
 @pytest.mark.parametrize("kind", ["ehrlen", "devries", "reduced"])
@@ -72,3 +73,16 @@ def test_doubtful_pairs_warn():
 def test_bad_input_is_named(call, message):
     with pytest.raises(lk.LefkoError, match=message):
         call()
+
+
+@pytest.mark.filterwarnings("ignore::pylefko.DeadEndWarning")
+def test_conditional_matrices_follow_a_stageframe_that_was_reordered():
+    frame = life.FRAME.iloc[[0, 3, 2, 1]].reset_index(
+        drop=True
+    )  # the dormant stage is moved before the reproductive ones
+    mpm = lk.rlefko3(life.HFV, frame, year=2006, supplement=life.supplement(frame=frame, historical=True))
+    stages = mpm.ahstages["stage"].tolist()
+    rows = life.HFV.query("year2 == 2006 and stage1 == 'large' and stage2 == 'small'")
+    found = lk.cond_hmpm(mpm, "U").Mcond["1"]["large"][:, stages.index("small")]
+    assert stages != frame["stage"].tolist()
+    np.testing.assert_allclose(found, [(rows["stage3"] == stage).mean() for stage in stages])

@@ -93,6 +93,13 @@ def test_proxies_act_at_the_last_age():
     assert wrong[18 + SDL] == 0 < wrong[9 + SDL]
 
 
+def test_given_rates_act_at_the_last_age_after_a_postbreeding_census():
+    rows = plant.supplement({"stage3": "V1", "stage2": plant.stageframe()["stage"][SD], "givenrate": 0.2})
+    right, wrong = (mpm.U[0][-9 + V1] for mpm in both(lk.aflefko2, supplement=rows, prebreeding=False))
+    assert right[-9 + SD] == right[-18 + SD] == wrong[-18 + SD] == 0.2
+    assert wrong[-9 + SD] == 0
+
+
 def test_an_imported_zero_part_needs_no_year_effects():
     right, wrong = both(modelsuite=coefficients({"fec_zi": {"intercept": 1.5, "size2": -0.9}}))
     assert right.F[0][SD, F2] == pytest.approx(0.4 * np.exp(0.9) * special.expit(0.3))

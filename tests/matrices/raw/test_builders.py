@@ -73,6 +73,7 @@ CHANGES = {
 APART = {"censorcol", "continue_", "NRasRep", "supplement"}
 CASES = [(builder, name) for builder in BASES for name in sorted(names_of(builder) - APART)]
 CASES.remove((lk.rleslie, "repst"))
+CASES.remove((lk.rlefko2, "compat"))
 
 
 @pytest.mark.parametrize(("builder", "name"), CASES)
@@ -91,6 +92,17 @@ def test_assigned_stages_equal_those_of_verticalize3(builder):
     assert described(build(builder, UNSTAGED, size=times("size", "added"), NRasRep=True)) == described(build(builder))
     with pytest.raises(lk.StageError, match=r"row \d+ .*fits no stage"):
         build(builder, UNSTAGED, size=times("size", "added"))
+
+
+def test_assigned_stages_survive_the_reordering_of_a_stageframe():
+    frame = FRAME.iloc[[0, 2, 3, 1]].reset_index(drop=True)  # D is moved back before the reproductive stages
+    mpm = build(lk.rlefko2, UNSTAGED, stageframe=frame, size=times("size", "added"), NRasRep=True)
+    np.testing.assert_array_equal(mpm.A, build(lk.rlefko2).A)
+
+
+def test_the_population_mean_of_historical_matrices():
+    mpm = build(lk.rlefko3)
+    np.testing.assert_allclose(lk.lmean(mpm, "pop").A[0], np.mean(mpm.A, axis=0))
 
 
 def test_ahistorical_cells_are_shares_and_means():
@@ -140,6 +152,35 @@ def test_age_by_stage_proxies_keep_their_multiplier():
         mpm = build(lk.arlefko2, year=2005, compat=compat)
         assert cell(mpm, "U", "small at age 3", "small at age 2") == pytest.approx(share)
         assert cell(mpm, "U", "small at age 3", "seed at age 2") == pytest.approx(factor * share)
+
+
+@pytest.mark.parametrize(
+    ("row", "right", "as_lefko3"),
+    [
+        ({"multiplier": 0.5}, lambda own, _: (own + 0.1) * 0.5, lambda own, _: own * 0.5 + 0.1),
+        ({"multiplier": 0}, lambda *_: 0, lambda *_: 0.1),
+        ({"multiplier": 0.5, "givenrate": 0.2}, lambda *_: 0.15, lambda *_: 0.3),
+        (
+            {"multiplier": 0.5, "eststage3": "large", "eststage2": "large"},
+            lambda _, proxy: proxy * 0.5 + 0.1,
+            lambda _, proxy: proxy * 0.5,
+        ),
+    ],
+)
+def test_an_offset_and_a_multiplier_act_as_in_function_based_matrices(row, right, as_lefko3):
+    shares = [(HFV.query("year2 == 2005 and stage2 == @name")["stage3"] == name).mean() for name in ("small", "large")]
+    rows = supplement({"stage3": "small", "stage2": "small", "offset": 0.1} | row)
+    for compat, expected in ((None, right), ("lefko3", as_lefko3)):
+        mpm = build(lk.rlefko2, year=2005, supplement=rows, compat=compat)
+        assert cell(mpm, "U", "small", "small") == pytest.approx(expected(*shares))
+
+
+def test_given_rates_act_at_the_last_age_after_a_postbreeding_census():
+    rows = supplement({"stage3": "small", "stage2": "seed", "givenrate": 0.2}, agebased=True)
+    for compat, last in ((None, 0.2), ("lefko3", 0)):
+        mpm = build(lk.arlefko2, supplement=rows, final_age=3, prebreeding=False, compat=compat)
+        assert cell(mpm, "U", "small at age 3", "seed at age 2") == 0.2
+        assert cell(mpm, "U", "small at age 3", "seed at age 3") == last
 
 
 def test_an_open_last_age_holds_all_older_records():

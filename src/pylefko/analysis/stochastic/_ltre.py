@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse as scipy_sparse
 
 from ..._checks import as_list, finite_number, is_missing, whole_number
-from ..._compat import Compat, rules_for
+from ..._compat import Compat, Rules, rules_for
 from ...errors import ArgumentError, MatrixError, StageError
 from ...matrices._lefkomat import LefkoMat, LefkoMatList
 from ...matrices._storage import Matrix, dense
@@ -73,7 +73,8 @@ def ltre3(
         sna_ltre: Do the small-noise LTRE.
         tol: In the stochastic and small-noise LTREs, cells no larger than this count as 0.
         compat: "lefko3" gives lefko3's small-noise terms, which have the opposite sign to `cont_mean` and take
-            negative correlations as 0.
+            negative correlations as 0. In the stochastic LTRE it gives lefko3's standard deviations of the default
+            reference, and takes log 0 as 0.
 
     Returns:
         A LefkoLTRE. For a LefkoMatList, the fields `summaries` (one for each replicate) and `mean`.
@@ -83,7 +84,7 @@ def ltre3(
     given = checked(require_mpm(mats, "mats"), "mats", yes_no(sparse, "sparse"))
     chosen = _reference_matrices(given, refmats, ref)
     burnin, tol = whole_number(burnin, "burnin"), finite_number(tol, "tol")
-    sna_ltre, as_lefko3 = bool(yes_no(sna_ltre, "sna_ltre")), rules_for(compat).reversed_noise_terms
+    sna_ltre, rules = bool(yes_no(sna_ltre, "sna_ltre")), rules_for(compat)
     if tol < 0:
         raise ArgumentError(f"tol must not be negative, but is {tol}.")
     fields = description(mats, given.A, append_mats)
@@ -93,10 +94,11 @@ def ltre3(
     reference = _reference_series(given, chosen, tweights)
     fields["labels"] = series_labels(run.series)
     if not sna_ltre:
-        return LefkoLTRE(**_stochastic_ltre(given, replace(run, burnin=burnin), reference, tol), **fields)
+        rules = replace(rules, padded_reference_sd=rules.padded_reference_sd and chosen is None)
+        return LefkoLTRE(**_stochastic_ltre(given, replace(run, burnin=burnin), reference, tol, rules), **fields)
     if reference.environment.markov:
         raise ArgumentError("The small-noise LTRE assumes independent years, so tweights must be a vector.")
-    return LefkoLTRE(**small_noise_ltre(given, run.series, reference, tol, as_lefko3), **fields)
+    return LefkoLTRE(**small_noise_ltre(given, run.series, reference, tol, rules.reversed_noise_terms), **fields)
 
 
 def _of_replicates(mats: LefkoMatList, refmats: Any, seed: Seed, **options: Any) -> Replicates:
@@ -181,18 +183,22 @@ def _fixed_ltre(given: Matrices, chosen: list[Matrix]) -> list[Matrix]:
     return contributions
 
 
-def _stochastic_ltre(given: Matrices, run: Simulation, reference: Series, tol: float) -> dict[str, Any]:
+def _stochastic_ltre(given: Matrices, run: Simulation, reference: Series, tol: float, rules: Rules) -> dict[str, Any]:
     cells = Cells([matrix for series in (*run.series, reference) for matrix in series.matrices])
     base = Moments.of(reference, cells, tol)
+    if rules.padded_reference_sd:
+        padded = np.pad(base.values, ((0, len(given.A) - len(base.values)), (0, 0)))
+        base = replace(base, sd=padded.std(axis=0, ddof=1) if len(padded) > len(base.values) else base.sd)
     changes = [np.broadcast_to(base.mean, base.values.shape), base.values - base.mean]
     effects = dict(zip(("mean", "sd"), responses(reference, run, cells, changes), strict=True))
     fields: dict[str, list[Matrix]] = {name: [] for name in ("cont_mean", "cont_sd", "se_mean", "se_sd")}
     for series in run.series:
         own = Moments.of(series, cells, tol)
         for kind, effect in effects.items():
-            shift = log_differences(
-                getattr(own, kind), getattr(base, kind), effect.mean, f"The {kind} of {series.name}"
-            )
+            sides = np.array([getattr(own, kind), getattr(base, kind)])
+            if rules.log_of_zero_is_zero:
+                sides[sides == 0] = 1
+            shift = log_differences(sides[0], sides[1], effect.mean, f"The {kind} of {series.name}")
             fields[f"cont_{kind}"].append(given.stored_alike(cells.matrix(shift * effect.mean)))
             fields[f"se_{kind}"].append(given.stored_alike(cells.matrix(np.abs(shift) * effect.error)))
     return fields

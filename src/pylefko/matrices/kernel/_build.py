@@ -17,7 +17,7 @@ from ...stages._statespace import Kind, StateSpace
 from ...vitalrates._rates import RATES
 from ...vitalrates.predictors._interface import ConstantRate, VitalRate
 from .._assembler import Output, assemble
-from .._assembly_plan import Edits, Plan, plan_leslie, plan_stages, without_newborn_exits
+from .._assembly_plan import Edits, Plan, plan_leslie, plan_stages, without_last_age_edits, without_newborn_exits
 from .._diagnostics import name_largest, name_states
 from .._lefkomat import LefkoMat, LefkoMatList
 from ._coverage import check_coverage
@@ -154,6 +154,8 @@ def _plan(kind: Kind, given: Mapping[str, Any], settings: Settings) -> Plan:
     plan = plan_stages(kind, *tables, ages=ages, continues=continues, entrant_proxies=True)
     if settings.rules.no_proxies_at_last_age and kind == "agestage":
         plan = replace(plan, survival_edits=tuple(_without_last_proxies(e, plan.space) for e in plan.survival_edits))
+    if settings.rules.postbreeding_last_age_unedited:
+        plan = without_last_age_edits(plan)
     return without_newborn_exits(plan) if settings.rules.newborns_never_leave else plan
 
 

@@ -50,6 +50,8 @@ def rlefko2(
     err_check: bool = False,
     initial_nan: bool = False,
     sparse_output: bool = False,
+    *,
+    compat: Compat = None,
 ) -> LefkoMat | LefkoMatList:
     """Build ahistorical matrices by counting the transitions in a census.
 
@@ -89,6 +91,8 @@ def rlefko2(
         err_check: Keep the rows used in `data`, and each matrix's counts by state in `prob_out`.
         initial_nan: Write NaN, not 0, in each cell that neither the census nor the supplement gives.
         sparse_output: Return sparse arrays, however small the matrices.
+        compat: "lefko3" applies the supplement as lefko3 6.7.3 does in raw matrices: it multiplies before it adds an
+            offset, and ignores a given rate's multiplier and a proxy's offset.
 
     Returns:
         One matrix for each population, patch and year that has records; for replicates, a LefkoMatList.
@@ -169,8 +173,8 @@ def rlefko3(
         err_check: Keep the rows used in `data`, and each matrix's counts by state in `prob_out`.
         initial_nan: Write NaN, not 0, in each cell that neither the census nor the supplement gives.
         sparse_output: Return sparse arrays, however small the matrices.
-        compat: "lefko3" repeats two errors of lefko3 6.7.3: "NotAlive" proxies leave out the individuals that died,
-            and in the deVries format rows with `type_t12="F"` have no effect.
+        compat: "lefko3" repeats errors of lefko3 6.7.3: those of `rlefko2`, "NotAlive" proxies leave out the
+            individuals that died, and in the deVries format rows with `type_t12="F"` have no effect.
 
     Returns:
         One matrix for each population, patch and year that has records; for replicates, a LefkoMatList.
@@ -257,8 +261,8 @@ def arlefko2(
         err_check: Keep the rows used in `data`, and each matrix's counts by state in `prob_out`.
         initial_nan: Write NaN, not 0, in each cell that neither the census nor the supplement gives.
         sparse_output: Return sparse arrays, however small the matrices.
-        compat: "lefko3" repeats two errors of lefko3 6.7.3: the multiplier on a proxy transition has no effect, and
-            every individual of `final_age` dies, whatever `continue_` says.
+        compat: "lefko3" repeats errors of lefko3 6.7.3: those of `rlefko2`, the multiplier on a proxy transition has no
+            effect, and every individual of `final_age` dies, whatever `continue_` says.
 
     Returns:
         One matrix for each population, patch and year that has records; for replicates, a LefkoMatList.

@@ -14,10 +14,15 @@ from ..._parallel import parallel_map
 from ...errors import ArgumentError, DataWarning
 from ...stages._statespace import Kind, StateSpace
 from .._assembler import Layout, Output, assemble
-from .._assembly_plan import Plan, plan_leslie, plan_stages, without_newborn_exits
+from .._assembly_plan import Plan, plan_leslie, plan_stages, without_last_age_edits, without_newborn_exits
 from .._lefkomat import LefkoMat, LefkoMatList, Sums
 from .._storage import Matrix, dense
-from ._lefko3_rules import surviving_entrants_only, without_open_last_age, without_proxy_multipliers
+from ._lefko3_rules import (
+    surviving_entrants_only,
+    with_raw_order_of_edits,
+    without_open_last_age,
+    without_proxy_multipliers,
+)
 from ._records import BEFORE, DEAD, NEXT, NOW, Arguments, Records
 from ._subsets import split_records
 
@@ -89,11 +94,15 @@ def _plan(kind: Kind, samples: list[Records], given: Arguments) -> Plan:
             raise ArgumentError(f"fecage_min ({fertile[0]}) is above fecage_max or last_age, so no age would breed.")
         return plan_leslie(StateSpace.of_ages(*ages, fertile, given["continue_"]), given["supplement"])
     supplement, rules = given["supplement"], rules_for(given.get("compat"))
+    if rules.raw_edits_differ and supplement is not None:
+        supplement = with_raw_order_of_edits(supplement)
     if rules.raw_proxies_lose_multipliers and kind == "agestage" and supplement is not None:
         supplement = without_proxy_multipliers(supplement)
     tables = given["stageframe"], supplement, given["repmatrix"], given["overwrite"]
     continues, entrant_proxies = given.get("continue_", True), not rules.raw_entrants_all_survive
     plan = plan_stages(kind, *tables, ages=ages, continues=continues, entrant_proxies=entrant_proxies)
+    if rules.postbreeding_last_age_unedited:
+        plan = without_last_age_edits(plan)
     return without_newborn_exits(plan) if rules.newborns_never_leave else plan
 
 

@@ -19,6 +19,26 @@ def without_proxy_multipliers(supplement: pd.DataFrame) -> pd.DataFrame:
     return supplement.assign(multiplier=np.where(copied, 1.0, [row.multiplier for row in rows]))
 
 
+def with_raw_order_of_edits(supplement: pd.DataFrame) -> pd.DataFrame:
+    """The supplement that yields estimate × multiplier + offset, given rate + offset, and proxy × multiplier."""
+    edits = []
+    for row in read_rows(supplement, "supplement"):
+        given, offset, multiplier = row.givenrate, row.offset, row.multiplier
+        if row.convtype == OFFSPRING:
+            pass
+        elif row.eststage3 or as_label(row.estage2):
+            offset = 0
+        elif not np.isnan(given):
+            multiplier = 1
+        elif multiplier:
+            offset /= multiplier
+        else:
+            given, multiplier = 0, 1
+        edits.append((given, offset, multiplier))
+    columns = np.reshape(edits, (-1, 3)).T
+    return supplement.assign(**dict(zip(("givenrate", "offset", "multiplier"), columns, strict=True)))
+
+
 def without_open_last_age(
     state: np.ndarray, stage: np.ndarray, ages: np.ndarray, space: StateSpace
 ) -> tuple[np.ndarray, np.ndarray]:
