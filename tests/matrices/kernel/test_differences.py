@@ -8,6 +8,7 @@ from scipy import special, stats
 import pylefko as lk
 from tests.matrices.kernel import plant
 from tests.matrices.kernel.plant import F1, F2, SD, SDL, V1, V2, V3, D, build, coefficients
+from tests.matrices.raw import life
 
 
 def both(builder=lk.flefko2, **arguments):
@@ -118,3 +119,27 @@ def test_imported_groups_and_annual_covariates_act():
 def test_zero_inflated_leslie_fecundity_is_its_mean():
     mpm = build(lk.fleslie, modelsuite=plant.by_age({"fec_zi": {"intercept": 1.0}}))
     np.testing.assert_allclose(mpm.F[0], special.expit(-1) * build(lk.fleslie).F[0])
+
+
+def count_search(**arguments):
+    options = {"approach": "glm", "historical": False, "size": [f"size{time}added" for time in (3, 2, 1)]}
+    return lk.modelsearch(life.HFV, **options, global_only=True, quiet=True, **arguments)
+
+
+@pytest.mark.filterwarnings("ignore::pylefko.LefkoWarning")
+def test_a_fitted_group_effect_goes_to_its_own_group():
+    frame = life.FRAME.assign(group=[0, 1, 2, 3])
+    models = count_search(stageframe=frame, suite="cons", test_group=True, fecdist="poisson")
+    mpm = lk.flefko2(year=2004, stageframe=frame, supplement=life.supplement(), modelsuite=models)
+    effects = models.fecundity_model.params
+    small, large = (life.cell(mpm, "F", "seed", stage) for stage in ("small", "large"))
+    assert small == pytest.approx(0.5 * np.exp(effects["Intercept"]))
+    assert large / small == pytest.approx(np.exp(effects["C(group2)[T.3]"]))
+
+
+@pytest.mark.filterwarnings("ignore::pylefko.LefkoWarning")
+def test_an_annual_covariate_adds_nothing_to_fixed_year_effects():
+    plain = count_search(vitalrates="surv").survival_model
+    spanned = count_search(vitalrates="surv", annucova=[1, 3, 2, 5, 4], test_annucova=True).survival_model
+    assert spanned.llf == pytest.approx(plain.llf)
+    assert spanned.params.notna().sum() == len(plain.params)

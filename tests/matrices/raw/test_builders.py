@@ -100,6 +100,7 @@ def test_assigned_stages_survive_the_reordering_of_a_stageframe():
     np.testing.assert_array_equal(mpm.A, build(lk.rlefko2).A)
 
 
+@pytest.mark.filterwarnings("ignore:Some averaged matrices")
 def test_the_population_mean_of_historical_matrices():
     mpm = build(lk.rlefko3)
     np.testing.assert_allclose(lk.lmean(mpm, "pop").A[0], np.mean(mpm.A, axis=0))
