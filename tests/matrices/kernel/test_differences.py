@@ -129,7 +129,8 @@ def count_search(**arguments):
 @pytest.mark.filterwarnings("ignore::pylefko.LefkoWarning")
 def test_a_fitted_group_effect_goes_to_its_own_group():
     frame = life.FRAME.assign(group=[0, 1, 2, 3])
-    models = count_search(stageframe=frame, suite="cons", test_group=True, fecdist="poisson")
+    rates = ["surv", "size", "repst", "fec"]
+    models = count_search(stageframe=frame, vitalrates=rates, suite="cons", test_group=True, fecdist="poisson")
     mpm = lk.flefko2(year=2004, stageframe=frame, supplement=life.supplement(), modelsuite=models)
     effects = models.fecundity_model.params
     small, large = (life.cell(mpm, "F", "seed", stage) for stage in ("small", "large"))
