@@ -40,6 +40,9 @@ def lambda_interval(
     effects of years and patches are held fixed, so their uncertainty is not included. The individual SD of a
     non-Gaussian `glmm.fit` model is drawn with its coefficients, which matters under `average_individuals`.
 
+    With a random year effect, each year's interval is about as wide as that of the long-run mean, which can be too wide
+    or too narrow for that year. For single years, fit year as a fixed factor or use `bootstrap_intervals`.
+
     Args:
         mpm: The unedited result of `flefko2`, `flefko3`, `aflefko2` or `fleslie`, built from fitted models.
         level: The interval's coverage.
