@@ -78,16 +78,16 @@ def study_one(number, options):
     census_seed, bootstrap_seed = np.random.default_rng([options.seed, number]).spawn(2)
     census = lk.datasets.simulate_orchid(options.individuals, YEARS, census_seed)
     orchid = lk.datasets.orchid_example(census, known_fates=True)
-    result = lk.bootstrap_intervals(
-        orchid.hfv,
-        SEARCH | {"approach": options.approach},
-        # The simulator, too, puts plants that would outgrow the largest size into it.
-        {"stageframe": orchid.stageframe, "supplement": orchid.supplement2, "eviction": "ends"},
-        replicates=options.replicates,
-        seed=bootstrap_seed,
-        n_jobs=options.jobs,
-        quiet=True,
-    )
+    search = SEARCH | {"approach": options.approach}
+    # The simulator, too, puts plants that would outgrow the largest size into it.
+    build = {"stageframe": orchid.stageframe, "supplement": orchid.supplement2, "eviction": "ends"}
+    running = {"seed": bootstrap_seed, "n_jobs": options.jobs, "quiet": True}
+    if options.draws:
+        mpm = lk.flefko2(modelsuite=lk.modelsearch(orchid.hfv, **search, quiet=True), **build)
+        tables = [lk.lambda_interval(mpm, draws=options.draws, mean=mean, **running) for mean in (False, True)]
+        table = pd.concat(tables).fillna({"year2": "mean"}).rename(columns={"lambda": "estimate"})
+        return table.assign(population=number, replicates=options.draws)
+    result = lk.bootstrap_intervals(orchid.hfv, search, build, replicates=options.replicates, **running)
     return result.intervals.assign(population=number)
 
 
@@ -107,7 +107,7 @@ def coverage(rows):
         "too high": (rows["lower"] > rows["truth"]).sum(),
         "mean error": error.mean(),
         "SD of estimates": np.sqrt(by_matrix.var().mean()),
-        "bootstrap SE": np.sqrt((rows["se"] ** 2).mean()),
+        "SE": np.sqrt((rows["se"] ** 2).mean()),
     }
 
 
@@ -115,6 +115,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--populations", type=int, default=50)
     parser.add_argument("--replicates", type=int, default=39)
+    parser.add_argument("--draws", type=int, help="study `lambda_interval` with so many draws, not the bootstrap")
     parser.add_argument("--individuals", type=int, default=250)
     parser.add_argument("--approach", choices=["mixed", "glm"], default="mixed")
     parser.add_argument("--seed", type=int, default=1)

@@ -8,6 +8,7 @@ import statsmodels.formula.api as smf
 from statsmodels.discrete import count_model, truncated_model
 
 import pylefko as lk
+from pylefko.glmm._result import covariance_with, effect_label
 from tests.glmm import simulate as truth
 from tests.glmm.simulate import CROSSED, MODELS, simulate
 
@@ -182,3 +183,16 @@ def test_predictions_add_the_effects_asked_for():
     np.testing.assert_allclose(fit.predict(DATA), fit.predict())
     assert "poisson ~ x" in repr(fit)
     assert list(lk.summary(fit).random.index) == ["plant", "year", "patch"]
+
+
+@pytest.mark.parametrize("plants", [20, 80])
+def test_the_joint_covariance_of_a_gaussian_model_is_that_of_hendersons_equations(plants):
+    data = simulate(plants=plants, years=5)
+    fit = lk.glmm.fit("gaussian ~ x + (1 | plant) + (1 | year)", data)
+    levels = [(group, level) for group in ("plant", "year") for level in fit.random_effects[group].index]
+    design = np.column_stack([fit.model_matrix(data), *(data[group].astype(str) == level for group, level in levels)])
+    penalty = np.diag([0, 0, *(fit.random_sd[group] ** -2 for group, _ in levels)])
+    expected = np.linalg.inv(design.T @ design / fit.dispersion**2 + penalty)
+    kept = np.r_[0, 1, 2 + plants * (plants > 60) : len(expected)]
+    found = covariance_with(fit, [effect_label(*levels[row - 2], zero_part=False) for row in kept[2:]])
+    np.testing.assert_allclose(found, expected[np.ix_(kept, kept)], atol=1e-7)

@@ -189,7 +189,7 @@ def test_suspect_cells_get_a_warning(text, message, values, saved):
         ('id,n\na,1\n"b,2\nc,3\n', "line 3.*quotation mark"),
         ("<html><table></table></html>", "not a table"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut short"),
         (CLEAN.encode("utf-16")[:-1], "line 5.*utf-16"),
     ],
 )

@@ -95,18 +95,23 @@ class Candidate:
         _newton.descend(self.model, self.work, theta, np.zeros(len(theta)), matrix, 0)
         return matrix
 
-    def curvature(self, theta: np.ndarray, free: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """The Laplace objective's Hessian in the `free` parameters, by central differences of its gradient.
+    def effects(self) -> np.ndarray:
+        """The random effects that `work` holds, flattened like its modes."""
+        return (self.work.modes * self.work.sd[self.model.factor_of]).ravel()
 
-        `work.modes` must be near those of `theta`, and are left as they were.
+    def differences(self, theta: np.ndarray, free: np.ndarray | slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:
+        """The Laplace objective's Hessian in the `free` parameters, and the slopes of the effects in those.
+
+        Both are central differences. `work.modes` must be near those of `theta`, and are left as they were.
         """
-        modes, slopes = self.work.modes.copy(), []
+        modes, results = self.work.modes.copy(), []
         steps = _DIFFERENCE * np.eye(len(theta))[free]
         for step in (*steps, *-steps):
-            slopes.append(self.evaluate(theta + step)[1][free])
+            results.append(np.concatenate([self.evaluate(theta + step)[1][free], self.effects()]))
             self.work.modes[:] = modes
-        hessian = np.nan_to_num(np.subtract(slopes[: len(steps)], slopes[len(steps) :])) / (2 * _DIFFERENCE)
-        return (hessian + hessian.T) / 2
+        slopes = np.nan_to_num(np.subtract(results[: len(steps)], results[len(steps) :])).T / (2 * _DIFFERENCE)
+        hessian = slopes[: len(steps)]
+        return (hessian + hessian.T) / 2, slopes[len(steps) :]
 
     def descend(self, start: np.ndarray, modes: np.ndarray | None = None, held: np.ndarray | None = None) -> Point:
         """Minimise the Laplace objective, with the SDs marked in `held` ([factor, part]) kept at 0."""

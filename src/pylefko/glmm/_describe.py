@@ -13,8 +13,9 @@ from ._estimate import BOUNDARY, Estimate, restart
 from ._families import inverse_link
 from ._layout import FIXED
 from ._problem import Problem
-from ._quadrature import laplace_error, quadrature_curvature, quadrature_objective
-from ._result import GlmmFit, response_mean, sd_label
+from ._quadrature import laplace_error, quadrature_objective
+from ._result import GlmmFit, response_mean
+from ._uncertainty import joint_covariance
 
 
 def describe(problem: Problem, estimate: Estimate) -> GlmmFit:
@@ -45,7 +46,7 @@ def describe(problem: Problem, estimate: Estimate) -> GlmmFit:
     split = int((~in_zero_part).sum())
     zero_eta = eta[:, 1] if problem.zero_inflated else None
     used = {column for formula in candidate.formulas for column in formula.columns}
-    covariance, sd_labels = _covariance(candidate, theta)
+    covariance, further_labels = joint_covariance(candidate, theta)
     covariance *= inflation * unit**2
     return GlmmFit(
         formula=str(candidate.formulas[0]),
@@ -55,7 +56,8 @@ def describe(problem: Problem, estimate: Estimate) -> GlmmFit:
         params=pd.Series(coefficients[:split], names[:split]),
         zi_params=pd.Series(coefficients[split:], names[split:]) if problem.zero_inflated else None,
         cov=pd.DataFrame(covariance[: len(labels), : len(labels)], labels, labels),
-        sd_cov=pd.DataFrame(covariance[len(labels) :], sd_labels, [*labels, *sd_labels]) if sd_labels else None,
+        _further_cov=covariance[len(labels) :],
+        _further_labels=tuple(further_labels),
         llf=estimate.llf,
         reml_llf=estimate.llf if problem.reml else None,
         df=estimate.df,
@@ -107,33 +109,3 @@ def _dispersion(
         pearson = observed - mean if gaussian else observed / mean - 1
         variance = float(pearson @ pearson) / (len(observed) - candidate.coefficient_count)
     return math.sqrt(variance) if gaussian else variance, variance / at_maximum
-
-
-def _covariance(candidate: Candidate, theta: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """The covariance of the coefficients and then some SDs, in the engine's units, and the labels of those SDs.
-
-    It is the inverse of the observed information. Parameters on a boundary are held there.
-    """
-    problem, count = candidate.problem, candidate.coefficient_count
-    free = np.arange(len(theta))
-    sd_labels = []
-    if problem.family.name == "gaussian" or not (problem.groups or candidate.model.has_phi):
-        hessian = candidate.information(theta)
-    else:
-        free = free[
-            (free < count) | (np.abs(theta) > BOUNDARY) | ((free == free[-1]) & (problem.family.name == "gamma"))
-        ]
-        for position in free[(free >= count) & (free < count + problem.sd_count)] - count:
-            [(factor, part)] = np.argwhere(problem.sd_position == position).tolist()
-            sd_labels.append(sd_label(list(problem.groups)[factor], zero_part=bool(part)))
-        if problem.quadrature > 1:
-            hessian = quadrature_curvature(candidate, theta)[np.ix_(free, free)]
-        else:
-            hessian = candidate.curvature(theta, free)
-    values, vectors = np.linalg.eigh(hessian)
-    size = count + len(sd_labels)
-    if values[0] < -1e-3 * max(1.0, values[-1] ** 0.5):  # not a maximum
-        return np.full((size, size), np.nan), sd_labels
-    root = vectors[:size] / np.sqrt(np.maximum(np.abs(values), 1e-14))
-    root[:count] = np.linalg.solve(candidate.upper, root[:count])
-    return root @ root.T, sd_labels

@@ -36,7 +36,7 @@ def laplace_error(candidate: Candidate, theta: np.ndarray) -> float:
 
 
 def quadrature_objective(candidate: Candidate, theta: np.ndarray) -> float:
-    """The negative log-likelihood. It leaves the effects, and the predictors with them, in `candidate.work`.
+    """The negative log-likelihood. It leaves the effects, their curvature and the predictors in `candidate.work`.
 
     The crossed effects are then at their mode with the blocks integrated out. With a wide block effect, that is far
     from the joint mode that the Laplace approximation uses.
@@ -59,9 +59,10 @@ def quadrature_objective(candidate: Candidate, theta: np.ndarray) -> float:
                 continue
             previous, step = value, np.linalg.solve(hessian, gradient)
             if np.abs(step).max(initial=0) < _MODE_TOLERANCE:
-                value += float(np.log(np.linalg.cholesky(hessian).diagonal()).sum())
+                candidate.work.factor.schur[:] = np.linalg.cholesky(hessian)
+                value += float(np.log(candidate.work.factor.schur.diagonal()).sum())
                 candidate.work.modes[:] = np.vstack([given.block_modes, crossed.reshape(-1, len(given.model.parts))])
-                candidate.work.rows.eta[:] = given.eta
+                candidate.work.rows.eta[:], candidate.work.sd[:] = given.eta, given.sd
                 return value if is_credible(given.rule_error(), value) else math.inf
             crossed -= step
     return math.inf
@@ -93,7 +94,19 @@ def descend_by_quadrature(candidate: Candidate, start: np.ndarray, modes: np.nda
     return Point(theta, candidate.work.modes.copy(), value, converged, candidate.information(theta))
 
 
-def quadrature_curvature(candidate: Candidate, theta: np.ndarray) -> np.ndarray:
+def quadrature_differences(candidate: Candidate, theta: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`Candidate.differences` for `quadrature_objective`."""
+
+    def effects_at(point: np.ndarray) -> np.ndarray:
+        quadrature_objective(candidate, point)
+        return candidate.effects()
+
+    steps = _DIFFERENCE * np.eye(len(theta))[free]
+    slopes = np.column_stack([effects_at(theta + step) - effects_at(theta - step) for step in steps])
+    return _curvature(candidate, theta)[np.ix_(free, free)], slopes / (2 * _DIFFERENCE)
+
+
+def _curvature(candidate: Candidate, theta: np.ndarray) -> np.ndarray:
     """The Hessian of `quadrature_objective`, by second differences."""
     steps = _round_axes(candidate, theta) * 0.02
 
@@ -113,7 +126,7 @@ def quadrature_curvature(candidate: Candidate, theta: np.ndarray) -> np.ndarray:
 def _round_axes(candidate: Candidate, theta: np.ndarray) -> np.ndarray:
     """Columns along which the Laplace objective has about unit curvature."""
     candidate.evaluate(theta)
-    values, vectors = np.linalg.eigh(candidate.curvature(theta))
+    values, vectors = np.linalg.eigh(candidate.differences(theta)[0])
     return vectors / np.sqrt(np.maximum(np.abs(values), 1.0))
 
 

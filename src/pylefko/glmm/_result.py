@@ -32,8 +32,6 @@ class GlmmFit(Displayed):
         params: The coefficients.
         zi_params: Those of the zero part, or None.
         cov: The covariance of `params` and then `zi_params`, whose names have the prefix "zi:".
-        sd_cov: The covariance of each SD above 0, in rows named "SD(plant)" or "zi:SD(plant)", with the coefficients
-            and then those SDs. None if there is no such SD, and for the Gaussian family.
         llf: The log-likelihood, with all its constants.
         reml_llf: The restricted log-likelihood, if the estimates are by REML.
         df: The number of parameters, variances and dispersion included.
@@ -65,7 +63,6 @@ class GlmmFit(Displayed):
     params: pd.Series
     zi_params: pd.Series | None
     cov: pd.DataFrame
-    sd_cov: pd.DataFrame | None
     llf: float
     reml_llf: float | None
     df: int
@@ -85,6 +82,9 @@ class GlmmFit(Displayed):
     observed: pd.Series
     linear_predictor: pd.Series
     fitted: pd.Series
+    # The rows of the joint covariance that follow the coefficients: SDs above 0, and the effects of small factors.
+    _further_cov: np.ndarray
+    _further_labels: tuple[str, ...]
 
     @property
     def nobs(self) -> int:
@@ -244,13 +244,18 @@ def sd_label(group: str, zero_part: bool) -> str:
     return "zi:" * zero_part + f"SD({group})"
 
 
-def joint_covariance(fit: GlmmFit) -> tuple[list[str], np.ndarray]:
-    """The labels and the covariance of the coefficients and then of the SDs in `sd_cov`."""
-    if fit.sd_cov is None:
-        return list(fit.cov.index), fit.cov.to_numpy(copy=True)
-    rows = fit.sd_cov.reindex(columns=[*fit.cov.index, *fit.sd_cov.index], fill_value=0.0)
-    above = np.hstack([fit.cov.to_numpy(), rows.to_numpy()[:, : len(fit.cov)].T])
-    return list(rows.columns), np.vstack([above, rows.to_numpy()])
+def effect_label(group: str, level: str, zero_part: bool) -> str:
+    return "zi:" * zero_part + f"effect({group}, {level})"
+
+
+def covariance_with(fit: GlmmFit, labels: Sequence[str]) -> np.ndarray:
+    """The covariance of the coefficients and then of these SDs and random effects. Unknown ones are held fixed."""
+    count, known = len(fit.cov), {label: row for row, label in enumerate(fit._further_labels)}
+    whole = np.zeros((count + len(known) + 1,) * 2)
+    whole[:count, :count] = fit.cov.to_numpy()
+    whole[count:-1, :-1], whole[:-1, count:-1] = fit._further_cov, fit._further_cov.T
+    rows = [*range(count), *(count + known.get(label, len(known)) for label in labels)]
+    return whole[np.ix_(rows, rows)]
 
 
 def status_of(converged: bool, restricted: bool, separated: bool, singular: bool) -> str:

@@ -50,16 +50,9 @@ from ..vitalrates.search._terms import Variable
 
 Fields = dict[str, Any]
 
-
-def _to_format_2(tag: str, fields: Fields) -> tuple[str, Fields]:
-    """Format 1 matrices were all built by lefko3's rule of juvenile maturity, and its fits lack `sd_cov`."""
-    added: dict[str, Fields] = {"Recipe.Rules": {"independent_maturity": True}, "GlmmFit": {"sd_cov": None}}
-    return tag, fields | added.get(tag, {})
-
-
 # MIGRATIONS[0] takes the tag and fields of an object of format 1 to those of format 2, and so on. It is called for
 # every object of a class below, innermost first, and returns those that it does not concern unchanged.
-MIGRATIONS: list[Callable[[str, Fields], tuple[str, Fields]]] = [_to_format_2]
+MIGRATIONS: list[Callable[[str, Fields], tuple[str, Fields]]] = []
 
 # Dataclasses are stored as their fields, and subclasses of list as the one field "items".
 CLASSES: dict[str, type] = {

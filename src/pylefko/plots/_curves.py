@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..glmm._result import joint_covariance, sd_label
+from ..glmm._result import covariance_with, sd_label
 from ..vitalrates.predictors._response import Response
 from ._fitted import Fitted
 
@@ -40,13 +40,13 @@ def mean_and_interval(
     slopes = [_slope(response, "eta")[:, None] * fit.model_matrix(table)]
     if zero_eta is not None:
         slopes.append(_slope(response, "zero_eta")[:, None] * fit.model_matrix(table, zero_part=True))
-    labels, covariance = joint_covariance(fit)
     by_sd: dict[Any, Any] = {}
     for sds, name in ((fit.random_sd, "sd"), (fit.zi_random_sd, "zero_sd")):
         if total := getattr(response, name):
             slope = _slope(response, name) / total
             by_sd |= {sd_label(group, name == "zero_sd"): slope * sds[group] for group in sds if group not in table}
-    slopes += [by_sd.get(label, np.zeros(len(table)))[:, None] for label in labels[len(fit.cov) :]]
+    slopes += [slope[:, None] for slope in by_sd.values()]
+    covariance = covariance_with(fit, list(by_sd))
     mean = response.mean().reshape(len(points), -1) @ weights
     gradient = weights @ np.hstack(slopes).reshape(len(points), len(weights), -1)
     with np.errstate(all="ignore"):

@@ -146,7 +146,7 @@ def test_inflation_design(census, by_patsy):
     assert_allclose(mpm.F, ours.F, rtol=1e-4)
     errors = []
     for rate in (each._recipe.rates["fec"] for each in (mpm, ours)):
-        errors.append(pd.Series(np.diag(rate.cov), rate.coefficients.to_numpy()).sort_index())
+        errors.append(pd.Series(np.diag(rate.covariance), rate.coefficients.to_numpy()).sort_index())
     assert_allclose(*errors, rtol=0.01)
 
 

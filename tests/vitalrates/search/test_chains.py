@@ -175,3 +175,17 @@ def test_each_of_the_14_model_arguments_acts_as_its_rate_in_a_suite(all_rates, b
     np.testing.assert_array_equal(matrix(**given), expected)
     for name in given:
         assert not np.allclose(matrix(**given | {name: 1}), expected), name
+
+
+@pytest.mark.parametrize(
+    ("random", "quadrature"), [("", 1), ("+ (1 | individ)", 1), ("+ (1 | individ)", 9), ("+ (1 | patchid)", 1)]
+)
+def test_the_interval_of_one_year_has_the_spread_of_that_years_data(random, quadrature):
+    """Years differ so much that each stands alone, although their mean is poorly known."""
+    rng = np.random.default_rng(1)
+    alive = rng.random((300, 4)) < expit([-1.5, -0.5, 0.7, 1.8])
+    individ, year = np.indices(alive.shape).reshape(2, -1)
+    rows = pd.DataFrame({"alive3": alive.ravel(), "individ": individ, "year2": year, "patchid": individ % 5})
+    fit = lk.glmm.fit(f"alive3 ~ (1 | year2) {random}", rows, "binomial", quadrature=quadrature)
+    found = lk.lambda_interval(lk.fleslie(surv_model=fit, fec_model=0, last_age=2), draws=400, seed=1, n_jobs=1)
+    np.testing.assert_allclose(found["se"][:4], alive.std(axis=0) / 300**0.5, rtol=0.2)

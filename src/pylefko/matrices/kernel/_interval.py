@@ -36,12 +36,10 @@ def lambda_interval(
 
     Each rate's coefficients are drawn from the normal distribution with their fitted covariance, the matrices are
     rebuilt, and the interval is the central quantiles of λ. For model-averaged matrices, each draw first picks one
-    candidate of each rate by its weight. Rates are drawn independently. The supplement, the dispersions and the random
-    effects of years and patches are held fixed, so their uncertainty is not included. The individual SD of a
-    non-Gaussian `glmm.fit` model is drawn with its coefficients, which matters under `average_individuals`.
-
-    With a random year effect, each year's interval is about as wide as that of the long-run mean, which can be too wide
-    or too narrow for that year. For single years, fit year as a fixed factor or use `bootstrap_intervals`.
+    candidate of each rate by its weight. The effects of years and patches, and a non-Gaussian individual SD, are drawn
+    along with the coefficients of a `glmm.fit` model, so the intervals are for these very years and patches. Rates are
+    drawn independently. The supplement and the dispersions are held fixed. In simulations, 95% intervals covered the
+    truth about 88% of the time; `bootstrap_intervals` is slower and does better.
 
     Args:
         mpm: The unedited result of `flefko2`, `flefko3`, `aflefko2` or `fleslie`, built from fitted models.
@@ -93,7 +91,7 @@ def _is_as_built(mpm: LefkoMat) -> bool:
 
 
 def _draw_rates(recipe: Recipe, draws: int, generator: np.random.Generator) -> list[dict[str, VitalRate]]:
-    samples, exact, vague = {}, [], []
+    samples, exact, vague, held = {}, [], [], []
     for name, rate in recipe.rates.items():
         label = RATE_BY_NAME[name].label
         try:
@@ -102,6 +100,7 @@ def _draw_rates(recipe: Recipe, draws: int, generator: np.random.Generator) -> l
             raise ModelError(f"The {label} model cannot be drawn from: {error}. Fit a simpler one.") from None
         if drawn[0] is not rate:
             samples[name] = drawn
+            held += [label] * any(isinstance(one, LinearRate) and bool(one.undrawn_factors) for one in drawn)
         elif not isinstance(rate, ConstantRate):
             exact.append(label)
         vague += [label] * (_vague_share(rate) > _VAGUE_SHARE)
@@ -109,6 +108,12 @@ def _draw_rates(recipe: Recipe, draws: int, generator: np.random.Generator) -> l
         raise ModelError("No model has a covariance of its coefficients. Build the matrices from fitted models.")
     if exact:
         warn(f"The models of {name_some(exact)} have no covariance, and are treated as exact.", ModelWarning)
+    if held:
+        warn(
+            f"Some random effects of {name_some(held)} are held fixed, as their covariance is not known. The interval "
+            "for one year or patch may then be far too wide or too narrow. Use bootstrap_intervals, or a fixed factor.",
+            ModelWarning,
+        )
     if vague:
         warn(
             f"Some coefficients of {name_some(vague)} have huge standard errors, as under separation. The normal "

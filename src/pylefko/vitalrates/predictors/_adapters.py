@@ -13,7 +13,7 @@ import pandas as pd
 from ...errors import ModelError
 from ...glmm import GlmmFit
 from ...glmm._formula import Variable, parse
-from ...glmm._result import joint_covariance, sd_label
+from ...glmm._result import covariance_with, effect_label, sd_label
 from .._rates import Rate
 from ._context import Adapter, Context
 from ._interface import ConstantRate, VitalRate
@@ -42,20 +42,24 @@ def _read_fit(fit: GlmmFit, context: Context) -> LinearRate:
     levels = {context.covariate(column): tuple(labels) for column, labels in fit.levels.items()}
     plain = not fit.random_sd and zero is None
     dispersion = context.dispersion(fit.family, fit.dispersion, plain, lambda: fit.working_residuals)
-    return LinearRate(fit.family, fit.link, main, zero, dispersion, levels, _covariance(fit, context))
+    return LinearRate(fit.family, fit.link, main, zero, dispersion, levels, *_uncertainty(fit, context))
 
 
-def _covariance(fit: GlmmFit, context: Context) -> np.ndarray:
-    """The covariance of the coefficients and, where it is known, of each part's individual SD."""
-    individuals = [
-        column for column in fit.random_sd | fit.zi_random_sd if context.standard_names.get(column) == "individ"
-    ]
-    if fit.sd_cov is None or len(individuals) != 1:
-        return fit.cov.to_numpy(copy=True)
-    sds = [sd_label(individuals[0], zero_part) for zero_part in (False, True)[: 1 + (fit.zi_params is not None)]]
-    labels, covariance = joint_covariance(fit)
-    wanted = [*fit.cov.index, *sds]
-    return pd.DataFrame(covariance, labels, labels).reindex(index=wanted, columns=wanted, fill_value=0.0).to_numpy()
+def _uncertainty(fit: GlmmFit, context: Context) -> tuple[np.ndarray, tuple[tuple[int, str, str], ...]]:
+    """The `cov` and `uncertain_effects` of the fit's LinearRate."""
+    parts = (fit.random_effects, fit.zi_random_effects)[: 1 + (fit.zi_params is not None)]
+    sds, labels, effects = [""] * len(parts), [], []
+    for part, by_column in enumerate(parts):
+        for column, values in by_column.items():
+            covariate = context.standard_names.get(column)
+            if covariate == "individ":
+                sds[part] = sd_label(column, bool(part))
+            elif covariate is not None:
+                for level in values.index.tolist():
+                    if (label := effect_label(column, level, bool(part))) in fit._further_labels:
+                        labels.append(label)
+                        effects.append((part, covariate, level))
+    return covariance_with(fit, sds + labels), tuple(effects)
 
 
 def _predictor(

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -87,7 +87,9 @@ class LinearRate(VitalRate):
         zero: The predictor of a structural zero's logit, or None.
         dispersion: See `Response`.
         levels: The known levels of each factor that needs a value. Others are treated as the reference level.
-        cov: The covariance of `coefficients`, perhaps followed by each predictor's individual SD; None if unknown.
+        cov: The covariance of `coefficients`, perhaps followed by each predictor's individual SD and then by the
+            `uncertain_effects`; None if unknown.
+        uncertain_effects: The predictor (0 or 1), covariate and level of each random effect that `cov` covers.
     """
 
     family: str
@@ -97,6 +99,7 @@ class LinearRate(VitalRate):
     dispersion: float | None = None
     levels: dict[str, tuple[str, ...]] = field(default_factory=dict)
     cov: np.ndarray | None = None
+    uncertain_effects: tuple[tuple[int, str, str], ...] = ()
 
     @property
     def predictors(self) -> tuple[Predictor, ...]:
@@ -151,11 +154,26 @@ class LinearRate(VitalRate):
             raise ModelError("its coefficients have no finite covariance")
         variances, axes = np.linalg.eigh(self.cov)
         noise = np.sqrt(np.maximum(variances, 0)) * generator.standard_normal(len(variances))
-        errors, sd_errors = np.split(axes @ noise, [len(self._values)])
+        errors, sd_errors, effect_errors = np.split(axes @ noise, np.cumsum([len(self._values), len(self.predictors)]))
         drawn = self.with_coefficients(self._values + errors)
-        # A wider individual effect goes with larger coefficients, so an average over individuals needs both drawn.
-        parts = zip(("main", "zero"), drawn.predictors, sd_errors.tolist(), strict=False)
-        spread: dict[str, Any] = {
-            name: replace(part, individual_sd=abs(part.individual_sd + error)) for name, part, error in parts
+        if not len(sd_errors):
+            return drawn
+        # A wider individual effect goes with larger coefficients, and a higher intercept with lower year effects.
+        parts = [
+            replace(part, individual_sd=abs(part.individual_sd + error), effects=deepcopy(part.effects))
+            for part, error in zip(drawn.predictors, sd_errors.tolist(), strict=True)
+        ]
+        for (part, covariate, level), error in zip(self.uncertain_effects, effect_errors.tolist(), strict=True):
+            parts[part].effects[covariate][level] += error
+        return replace(drawn, main=parts[0], zero=None if drawn.zero is None else parts[1])
+
+    @property
+    def undrawn_factors(self) -> set[str]:
+        """The random factors with effects that `resampled` does not draw."""
+        drawn = {(part, covariate) for part, covariate, _ in self.uncertain_effects}
+        return {
+            name
+            for number, part in enumerate(self.predictors)
+            for name, effects in part.effects.items()
+            if name not in self.levels and (number, name) not in drawn and any(effects.values())
         }
-        return replace(drawn, **spread)
