@@ -33,8 +33,9 @@ if ("lathyrus" %in% wanted) {
                                 juvestimate = "Sdl", juvsize = TRUE, sizedist = "gaussian", fecdist = "negbin",
                                 fec.zero = TRUE, quiet = TRUE))
 }
-if (any(c("search", "flefko3", "lambda3", "slambda3", "elasticity3") %in% wanted)) {
-  models <- timed("search", search(TRUE))
+needs_matrices <- any(c("flefko3", "lambda3", "slambda3", "elasticity3") %in% wanted)
+if (needs_matrices || "search" %in% wanted) models <- timed("search", search(TRUE))
+if (needs_matrices) {
   mpm <- timed("flefko3", flefko3(stageframe = input("stageframe"), supplement = input("supplement3"),
                                   modelsuite = models, data = hfv, sparse_output = TRUE))
   timed("lambda3", lambda3(mpm))

@@ -8,6 +8,7 @@ The field data are downloaded, or read from the folder in PYLEFKO_DATA. It needs
 """
 
 import argparse
+import compileall
 import importlib.util
 import multiprocessing
 import os
@@ -37,7 +38,7 @@ class Case:
     name: str
     title: str
     prepare: object
-    repeats: int = 7
+    repeats: int = 21
     recorded: float | None = None  # seconds that the peer took on another machine
     glmm_peer: object = None
     peer_runs: int = 1  # how many of the peer's runs do the same work
@@ -182,6 +183,7 @@ def print_start_up():
         "import pylefko as lk; hfv = lk.datasets.orchid_example().hfv; "
         "[lk.glmm.fit('feca2 ~ (1 | year2)', hfv, 'poisson', zi) for zi in (None, '~ 1')]"
     )
+    compileall.compile_dir(Path(lk.__file__).parent, quiet=1)  # as pip does when it installs
     print("\n| start-up, with Python's own | time |\n|---|---|")
     print(f"| `import pylefko` | {duration(statistics.median(seconds('import pylefko') for _ in range(5)))} |")
     with tempfile.TemporaryDirectory() as cache:

@@ -40,7 +40,9 @@ def fit_subsets(
         for waves in zip_longest(*(lattice.waves for lattice in lattices), fillvalue=("", [])):
             tasks: list[Task] = []
             slots = []
-            for search, (sweep, members) in enumerate(waves):
+            # Zero-inflated fits are the slowest, so they start first and the others fill the idle workers.
+            for search in sorted(range(len(waves)), key=lambda search: not lattices[search].problem.zero_inflated):
+                sweep, members = waves[search]
                 for member, neighbour in lattices[search].pending(sweep, members):
                     lattice = lattices[search]
                     tasks.append((search, lattice.candidates[member], neighbour, lattice.fits.get(member)))
