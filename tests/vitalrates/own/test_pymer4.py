@@ -1,6 +1,7 @@
 """pymer4's mixed models in the builders, against lme4's own predictions. They run on pymer4 0.8 and 0.9."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -86,7 +87,13 @@ def test_same_matrices_as_our_fits(census, average, tmp_path):
     assert_allclose(mpm.A, expected.A, atol=1e-3)
     lk.save(mpm, tmp_path / "mpm.lefko")
     options = {"draws": 300, "seed": 1, "mean": True, "n_jobs": 1}
-    intervals = (lk.lambda_interval(each, **options)["se"] for each in (lk.load(tmp_path / "mpm.lefko"), expected))
+    # lme4's random effects are held fixed, so ours must be too.
+    held = {
+        name: replace(fit, _further_labels=(), _further_cov=np.zeros((0, len(fit.cov)))) for name, fit in ours.items()
+    }
+    pair = lk.load(tmp_path / "mpm.lefko"), build(**held, average_individuals=average)
+    with pytest.warns(lk.ModelWarning, match="held fixed"):
+        intervals = [lk.lambda_interval(each, **options)["se"] for each in pair]
     assert_allclose(*intervals, rtol=0.15)  # the coefficients are drawn in another order
 
 

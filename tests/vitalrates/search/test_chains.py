@@ -189,3 +189,12 @@ def test_the_interval_of_one_year_has_the_spread_of_that_years_data(random, quad
     fit = lk.glmm.fit(f"alive3 ~ (1 | year2) {random}", rows, "binomial", quadrature=quadrature)
     found = lk.lambda_interval(lk.fleslie(surv_model=fit, fec_model=0, last_age=2), draws=400, seed=1, n_jobs=1)
     np.testing.assert_allclose(found["se"][:4], alive.std(axis=0) / 300**0.5, rtol=0.2)
+
+
+def test_an_interval_that_cannot_draw_the_year_effects_says_so():
+    rng = np.random.default_rng(1)
+    alive = rng.random((61, 20)) < expit(rng.normal(0, 1, (61, 1)))
+    rows = pd.DataFrame({"alive3": alive.ravel(), "year2": np.arange(alive.size) // 20})
+    mpm = lk.fleslie(surv_model=lk.glmm.fit("alive3 ~ (1 | year2)", rows, "binomial"), fec_model=0, last_age=2)
+    with pytest.warns(lk.ModelWarning, match="random effects of survival are held fixed"):
+        lk.lambda_interval(mpm, draws=2, seed=1)
